@@ -1,6 +1,6 @@
 """Randomness as a pure function of (key, position), so that no result depends on its task."""
 
-from edgemill.kernels.bits import float_bits, float_from_bits, leading_zeros, multiply_high
+from edgemill.kernels.bits import float_bits, float_from_bits, multiply_high
 from edgemill.kernels.jit import i64, inline, u64
 
 
@@ -47,21 +47,3 @@ def exponential(word: int) -> float:
     z = s * s
     series = 2.0 + z * (2 / 3 + z * (2 / 5 + z * (2 / 7 + z * (2 / 9))))
     return -(exponent * 0.6931471805599453 + s * series)
-
-
-@inline
-def permute(key: int, index: int, count: int) -> int:
-    """A keyed bijection on [0, count): a Feistel network, walked until it lands in range."""
-    bits = max(2, 64 - leading_zeros(u64(count - 1)))
-    low_bits = u64(bits // 2)
-    low_mask = (u64(1) << low_bits) - u64(1)
-    high_mask = (u64(1) << (u64(bits) - low_bits)) - u64(1)
-    x = u64(index)
-    while True:
-        high, low = x >> low_bits, x & low_mask
-        for turn in range(2):
-            high ^= draw(u64(key) + u64(2 * turn), low) & high_mask
-            low ^= draw(u64(key) + u64(2 * turn + 1), high) & low_mask
-        x = (high << low_bits) | low
-        if x < u64(count):
-            return i64(x)

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from edgemill.kernels.bits import popcount, trailing_zeros
-from edgemill.kernels.jit import Array, i64, inline, kernel, u64
+from edgemill.kernels.jit import Array, i64, inline, intrinsic, kernel, types, u64
 
 SLACK = 8
 

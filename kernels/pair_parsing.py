@@ -7,11 +7,9 @@ eight at a time, so that nothing loops over bytes.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from edgemill.kernels.bits import load_word, trailing_zeros
-from edgemill.kernels.jit import Array, i64, inline, kernel, u64
+from edgemill.kernels.jit import Array, i64, inline, intrinsic, kernel, types, u64
 from edgemill.kernels.text_parsing import LF, QUOTE, SPACE, TAB, ends_line, next_line
 
 _WINDOW = 64

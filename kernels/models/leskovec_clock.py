@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
 from edgemill.kernels.bits import float_from_bits
 from edgemill.kernels.hashing import draw, exponential, stream, unit
 from edgemill.kernels.jit import Array, i64, inline, kernel, subroutine, u64
 
-_SLEEPS = 512
+SLEEPS = 512  # Drawn at once, in vector instructions.
 
 
 @inline
@@ -48,6 +46,7 @@ def schedule_nodes(
     wakers: Array,
     queued: int,
     drawn: int,
+    sleeps: Array,
 ) -> tuple[int, int, int, int]:
     """Queue the whole lives of the nodes in `span`, while the queue has room for `most` more.
 
@@ -56,7 +55,7 @@ def schedule_nodes(
     """
     arrival, lifetime, alpha, beta = rates
     life_key, sleep_key, stopped = stream(seed, 0), stream(seed, 2), 0
-    sleeps, first = np.empty(_SLEEPS), drawn - _SLEEPS
+    first = drawn - len(sleeps)
     for node in range(span[0], span[1]):
         if queued + most > len(times):
             return node, queued, drawn, stopped
@@ -69,7 +68,7 @@ def schedule_nodes(
             times[u64(queued)], wakers[u64(queued)] = time, node
             queued, degree, sleep = queued + 1, degree + 1, -1.0
             while sleep < 0:
-                if drawn == first + _SLEEPS:
+                if drawn == first + len(sleeps):
                     first = drawn
                     _draw_sleeps(sleep_key, first, alpha, sleeps)
                 sleep, drawn = sleeps[u64(drawn - first)], drawn + 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._generators.common import enlarged
-from edgemill.kernels.models.leskovec_clock import order_due, schedule_nodes, take_due
+from edgemill.kernels.models.leskovec_clock import SLEEPS, order_due, schedule_nodes, take_due
 from edgemill.kernels.sorting import count_up, tag_digits
 from edgemill.schemas.blocks import Array, index_dtype
 from edgemill.schemas.classic_models import Leskovec
@@ -38,7 +38,16 @@ def windows(model: Leskovec, slots: Array) -> Iterator[Window]:
         times, wakers = enlarged(times, queued, room), enlarged(wakers, queued, room)
         span = arrived, model.nodes
         arrived, queued, sleeps, stopped = schedule_nodes(
-            model.seed, rates, most, span, slots, times[:room], wakers, queued, sleeps
+            model.seed,
+            rates,
+            most,
+            span,
+            slots,
+            times[:room],
+            wakers,
+            queued,
+            sleeps,
+            np.empty(SLEEPS),
         )
         limit = model.time_of(arrived - 1) if arrived < model.nodes else math.inf
         window = Window(arrived, stopped, *_due(limit, times[:queued], wakers))

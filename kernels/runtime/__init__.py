@@ -1,0 +1,1 @@
+"""How kernels are compiled, kept and called. `jit` is the only way in."""
