@@ -76,6 +76,13 @@ def test_help_and_info_import_nothing_heavy(tmp_path):
         assert not modules_after(*arguments) & {"numba", "dask", "pyarrow"}
 
 
+def test_a_warm_job_imports_neither_numba_nor_pydantic(tmp_path):
+    em.generate.copying(100).write(tmp_path / "g.zarr")
+    arguments = ["square", tmp_path / "g.zarr", "-o", tmp_path / "two.zarr", "--overwrite"]
+    modules_after(*arguments)
+    assert not modules_after(*arguments) & {"numba", "pydantic"}
+
+
 def test_progress_shows_on_a_terminal_only(cli, tmp_path):
     arguments = ["generate", "copying", "--nodes", "100", "-o", "g.zarr", "--overwrite"]
     assert "edges/s" not in cli(*arguments).err

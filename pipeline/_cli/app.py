@@ -1,6 +1,7 @@
 """Declaring commands. A parameter annotated with a record stands for all of its options."""
 
 import dataclasses
+import functools
 import inspect
 import json
 import os
@@ -11,6 +12,7 @@ from contextlib import contextmanager, redirect_stdout
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from edgemill._cli.printing import print_result
 from edgemill.schemas.quantities import parse_count
@@ -25,8 +27,32 @@ Output = Annotated[
 ]
 
 
+class _AsGiven:
+    def coerce(self, value: Any, **context: Any) -> Any:
+        return value
+
+
+def _unchecked(parameters: list[Any]) -> list[Any]:
+    """Spare text and flags typer's check of their type: its pydantic takes 0.2 s to import."""
+    for parameter in parameters:
+        if getattr(getattr(parameter, "type_descriptor", None), "annotation", None) in (str, bool):
+            parameter.get_runtime_param = _AsGiven
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _unchecked(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _unchecked(super().get_params(ctx))
+
+
 def new_app(help: str) -> typer.Typer:
     return typer.Typer(
+        cls=_Group,
         help=help,
         no_args_is_help=True,
         add_completion=False,
@@ -80,9 +106,8 @@ def command(
         invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         invoke.__annotations__ = {each.name: each.annotation for each in parameters}
         settings = {"ignore_unknown_options": ids_as_arguments}
-        parent.command(name or function.__name__, help=function.__doc__, context_settings=settings)(
-            invoke
-        )
+        title, help = name or function.__name__, function.__doc__
+        parent.command(title, cls=_Command, help=help, context_settings=settings)(invoke)
         return function
 
     return register
@@ -105,6 +130,7 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     )
 
 
+@functools.cache
 def _option_for(field: dataclasses.Field[Any]) -> inspect.Parameter:
     """Flags are booleans; all else arrives as text, for the record to parse."""
     about = field.metadata

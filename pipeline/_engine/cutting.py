@@ -41,7 +41,8 @@ def cut_rows(rows: Array, entries: Array, most: int) -> tuple[Array, Array]:
             "one job can plan, and more than a disk holds"
         )
     inner = np.interp(np.linspace(0, costs[-1], blocks + 1)[1:-1], costs, rows)
-    bounds = np.unique(np.concatenate([[0], inner.astype(np.int64), [int(rows[-1])]]))
+    ends = np.concatenate([[0], inner.astype(np.int64), [int(rows[-1])]])
+    bounds = ends[np.diff(ends, prepend=-1) > 0]
     return bounds, np.ceil(np.diff(np.interp(bounds, rows, entries))).astype(np.int64)
 
 

@@ -77,7 +77,7 @@ class Matrix(ABC):
         costs = np.cumsum(self.sizes + np.diff(self.bounds))
         total = costs[-1] if len(self) else 0
         ends = np.searchsorted(costs, np.arange(1, count + 1) * (total / count) - 0.5) + 1
-        edges = np.unique([0, *np.minimum(ends, len(self)), len(self)]).tolist()
+        edges = sorted({0, *np.minimum(ends, len(self)).tolist(), len(self)})
         return [range(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
 
     def _joined(self, start: int, pieces: list[RowBlock]) -> RowBlock:
