@@ -90,17 +90,23 @@ def tally_bicliques(
 
 
 @kernel
-def count_columns(
-    start: int, indptr: Array, indices: Array, skip_loops: bool, counts: Array
-) -> None:
+def count_columns(indices: Array, low: Array, high: Array) -> None:
+    """A count is `low` + `high`. The first is one byte, so that more columns stay in the cache."""
     for i in range(len(indices)):
-        prefetch(counts, i64(indices[u64(min(i + 32, len(indices) - 1))]))
-        counts[u64(indices[i])] += 1
-    if skip_loops:
-        for row in range(len(indptr) - 1):
-            node, first, last = start + row, indptr[row], indptr[row + 1]
-            if first < last and indices[first] <= node <= indices[last - 1]:
-                counts[node] -= indices[lower_bound(indices, first, last, node)] == node
+        prefetch(low, i64(indices[u64(min(i + 64, len(indices) - 1))]))
+        column = u64(indices[i])
+        low[column] += 1
+        if low[column] == 0:
+            high[column] += 256
+
+
+@kernel
+def lengths_without_loops(start: int, indptr: Array, indices: Array, lengths: Array) -> None:
+    for row in range(len(lengths)):
+        node, first, last = start + row, indptr[row], indptr[row + 1]
+        lengths[row] = last - first
+        if first < last and indices[first] <= node <= indices[last - 1]:
+            lengths[row] -= indices[lower_bound(indices, first, last, node)] == node
 
 
 @kernel

@@ -63,6 +63,16 @@ def test_a_killed_job_resumes(start, cli, tmp_path, block_size, output):
         assert np.array_equal(degrees, np.bincount(generated(1)[:, 0]))
 
 
+def test_undirected_degrees_count_the_blocks_from_before_a_kill(start, cli):
+    command = ["generate", "gnm", "--nodes", "9k", "--edges", "90k", "--memory", "512MB"]
+    job = start(".*.partial/work/receipts/*", *command, "-o", "g.zarr")
+    job.kill()
+    job.wait()
+    assert "resuming" in cli(*command, "-o", "g.zarr").err
+    ends = edges_of(em.read("g.zarr")).ravel()
+    assert np.array_equal(zarr.open_array("g.zarr/degree", mode="r")[:], np.bincount(ends))
+
+
 def test_leftovers_of_other_parameters_are_not_reused(start, cli, block_size):
     job = start(".*.partial/work/receipts/*", *GENERATE, 1, "-o", "g.zarr")
     job.kill()

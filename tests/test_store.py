@@ -89,6 +89,13 @@ def test_plain_zarr_reads_the_degrees(tiny_blocks, tmp_path, directed, compresse
     assert group["rows/0"][:].tobytes() == (tmp_path / "g.zarr/rows/0/c.0").read_bytes()
 
 
+@pytest.mark.parametrize("leaves", [255, 256, 257, 512, 1000])
+def test_a_degree_beyond_one_byte(tmp_path, leaves):
+    (tmp_path / "star.txt").write_text("".join(f"{i} {leaves}\n" for i in range(leaves + 1)))
+    em.read(tmp_path / "star.txt", directed=False).write(tmp_path / "g.zarr")
+    assert zarr.open_array(tmp_path / "g.zarr/degree")[:].tolist() == [1] * leaves + [leaves + 1]
+
+
 def test_the_manifest_records_what_made_the_graph(cli):
     assert cli("generate", "copying", "--nodes", "1k", "--seed", "7", "-o", "g.zarr").code == 0
     made_by = cli("info", "g.zarr", "--json").json["made_by"]

@@ -13,7 +13,7 @@ from edgemill._engine.shared import SharedArray
 from edgemill._model.graph_data import Adjacency, Bicliques
 from edgemill._model.matrix import Computed, Matrix
 from edgemill._model.scratch import Mapped
-from edgemill._stages.degrees import column_counts
+from edgemill._stages.column_counts import column_counts
 from edgemill._stages.expand import csr, expanded
 from edgemill._stages.packed import unpack
 from edgemill._stages.product import Product

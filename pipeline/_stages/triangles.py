@@ -18,7 +18,8 @@ from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._model.graph_data import Adjacency, GraphData
 from edgemill._model.matrix import Computed, map_blocks, without_values
 from edgemill._model.scratch import Mapped, spill
-from edgemill._stages.degrees import add_up, degrees, row_lengths
+from edgemill._stages.column_counts import add_up
+from edgemill._stages.degrees import degrees, row_lengths
 from edgemill._stages.expand import csr, expanded, held
 from edgemill._stages.orient import transpose_matrix
 from edgemill._stages.packed import PAIR_COLUMNS, column_groups, pack

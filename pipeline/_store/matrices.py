@@ -11,7 +11,6 @@ import numpy as np
 
 from edgemill._engine.cutting import cut_rows
 from edgemill._engine.output import Draft, Receipt
-from edgemill._engine.shared import SharedArray
 from edgemill._model.matrix import Matrix
 from edgemill._store import files
 from edgemill._store.block_codec import QUICK, BlockDecoder, encode_counting_loops
@@ -19,6 +18,7 @@ from edgemill.schemas.blocks import Array, RowBlock
 from edgemill.schemas.store_layout import chunk_file
 
 Decoded = TypeVar("Decoded")
+Observer = Callable[[RowBlock], None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,17 +62,17 @@ def block_metadata(size: int) -> dict[str, Any]:
 
 
 def write_matrix(
-    draft: Draft, name: str, matrix: Matrix, level: int, lengths: SharedArray | None = None
+    draft: Draft, name: str, matrix: Matrix, level: int, observe: Observer | None = None
 ) -> dict[str, Any]:
     """Write the blocks, small ones joined, and return the matrix's record for the manifest.
 
-    `lengths` gets each row's length, which spares reading the blocks again for the degrees.
+    `observe` gets each block that is written, which spares reading it again for the degrees.
     """
     folder = draft.path / name
     files.write_metadata(folder, files.GROUP)
     spans, sizes = _stored_spans(matrix, draft.run.plan.block_entries, level)
     tasks = [(i, start, stop) for i, (start, stop) in enumerate(spans)]
-    write = partial(_write_block, matrix, folder, level, lengths)
+    write = partial(_write_block, matrix, folder, level, observe)
     receipts = draft.map(f"writing {name}", write, tasks, sizes)
     return {
         "columns": matrix.columns,
@@ -102,14 +102,14 @@ def _write_block(
     matrix: Matrix,
     folder: Path,
     level: int,
-    lengths: SharedArray | None,
+    observe: Observer | None,
     task: tuple[int, int, int],
 ) -> Receipt:
     index, start, stop = task
     block, chunk = matrix.rows(start, stop), folder / str(index) / chunk_file(0)
     chunk.parent.mkdir(exist_ok=True)
-    if lengths is not None:
-        lengths.write(start, block.lengths())
+    if observe is not None:
+        observe(block)
     pieces, loops = encode_counting_loops(block, level)
     size, checksum = files.write_chunk(chunk, pieces)
     metadata = files.write_metadata(chunk.parent, block_metadata(size))

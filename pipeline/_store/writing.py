@@ -1,13 +1,16 @@
 """Writing a store: blocks, then what is derived from them, then the manifest."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from edgemill._engine.output import Draft
+from edgemill._engine.shared import SharedArray
 from edgemill._model.graph_data import Adjacency, Bicliques, GraphData
 from edgemill._model.ids import Column, Ids, IntegerIds, RangeIds, TextIds
 from edgemill._model.matrix import Matrix
 from edgemill._sinks.disk_space import require_disk
+from edgemill._stages.column_counts import ColumnCounter
 from edgemill._stages.counts import Tally, plain_summary, summarise
 from edgemill._stages.degrees import degrees
 from edgemill._stages.expand import expanded
@@ -15,10 +18,10 @@ from edgemill._stages.orient import transposed
 from edgemill._store.block_codec import QUICK, SMALL, SMALLEST, encode_block
 from edgemill._store.columns import write_column
 from edgemill._store.manifest import describe_store, write_manifest
-from edgemill._store.matrices import write_matrix
+from edgemill._store.matrices import StoredMatrix, write_matrix
 from edgemill._store.reading import open_adjacency
 from edgemill.schemas import store_layout as layout
-from edgemill.schemas.blocks import index_dtype
+from edgemill.schemas.blocks import RowBlock, index_dtype
 from edgemill.schemas.write_options import WriteOptions
 
 # Someone who compresses wants a small store, and has few entries left to code.
@@ -42,11 +45,10 @@ def write_store(
     for matrix in _parts(graph.adjacency).values():
         require_disk(draft, matrix, lambda block: sum(map(len, encode_block(block, QUICK))))
 
-    if bicliques is None and graph.directed and layout.DEGREE not in graph.arrays:
-        lengths = draft.array(layout.DEGREE, graph.nodes, index_dtype(graph.nodes))
-        rows_record = write_matrix(draft, layout.ROWS, graph.adjacency.rows, level, lengths)
+    if bicliques is None and layout.DEGREE not in graph.arrays:
+        rows_record, degree = _write_with_degrees(draft, graph)
         matrices = {layout.ROWS: rows_record}
-        graph = replace(graph, arrays={**graph.arrays, layout.DEGREE: lengths})
+        graph = replace(graph, arrays={**graph.arrays, layout.DEGREE: degree})
     else:
         matrices = _write_adjacency(draft, "", graph.adjacency, level)
     # Later steps read what was written, rather than compute it again, unless that is slower.
@@ -58,6 +60,21 @@ def write_store(
         graph = replace(graph, arrays={**graph.arrays, layout.DEGREE: degrees(run, graph)})
     rows = Tally(graph.adjacency.rows.entries, matrices[layout.ROWS]["loops"])
     return _finish(draft, graph, summarise(run, graph, rows), made_by, matrices, level)
+
+
+def _write_with_degrees(draft: Draft, graph: GraphData) -> tuple[dict[str, Any], SharedArray]:
+    """Write plain rows, and take the degrees from the blocks as they pass."""
+    write = partial(write_matrix, draft, layout.ROWS, graph.adjacency.rows, QUICK)
+    if graph.directed:
+        lengths = draft.array(layout.DEGREE, graph.nodes, index_dtype(graph.nodes))
+        return write(partial(_note_lengths, lengths)), lengths
+    counter = ColumnCounter(draft.run, graph.adjacency.rows, add_rows=True)
+    record = write(counter.watcher())
+    return record, counter.finish(StoredMatrix.open(draft.path / layout.ROWS, record))
+
+
+def _note_lengths(lengths: SharedArray, block: RowBlock) -> None:
+    lengths.write(block.start, block.lengths())
 
 
 def _finish(
