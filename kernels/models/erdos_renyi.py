@@ -5,6 +5,8 @@ import math
 from edgemill.kernels.hashing import below, draw, exponential, stream, unit
 from edgemill.kernels.jit import Array, i64, inline, kernel, u64
 
+_SKIPS_AT_ONCE = 1024  # They stay in the first cache.
+
 
 @inline
 def _cell_key(seed: int, purpose: int, cell: tuple[int, int]) -> int:
@@ -55,17 +57,21 @@ def pick_pairs(
     """
     key = draw(_cell_key(seed, 1, cell), attempt)
     longest = float((pairs >> bits) + 1) * 2
-    for i in range(len(out)):
-        out[i] = i64(min(exponential(draw(key, i)) * gap, longest))
-    if bits:
-        for i in range(len(out)):
-            out[i] = (out[i] << bits) | below(draw(key, -1 - i), 1 << bits)
     pair = -1
-    for i in range(len(out)):
-        pair += out[i] + 1
-        if pair >= pairs:
-            return i
-        out[i] = pair
+    for first in range(0, len(out), _SKIPS_AT_ONCE):
+        skips = out[first : first + _SKIPS_AT_ONCE]
+        # As one loop, these two are a chain too long for the processor to overlap with the next.
+        for i in range(len(skips)):
+            skips[i] = draw(key, first + i)
+        for i in range(len(skips)):
+            skips[i] = i64(min(exponential(skips[i]) * gap, longest))
+        for i in range(len(skips) if bits else 0):
+            skips[i] = (skips[i] << bits) | below(draw(key, -1 - first - i), 1 << bits)
+        for i in range(len(skips)):
+            pair += skips[i] + 1
+            if pair >= pairs:
+                return first + i
+            skips[i] = pair
     return -1
 
 

@@ -12,6 +12,8 @@ from edgemill.kernels.models.small_world import small_world_rows
 from edgemill.schemas.blocks import RowBlock, index_dtype
 from edgemill.schemas.classic_models import Ring, WattsStrogatz
 
+_FEW_MOVES = 4  # In a row. With more, one sort is quicker than keeping the order.
+
 
 def build(run: Run, model: Ring) -> GraphData:
     return generated(model, even_rows(model.nodes, model.neighbors, partial(_rows, model)))
@@ -21,8 +23,9 @@ def _rows(model: Ring, start: int, stop: int) -> RowBlock:
     length, kind = model.neighbors, index_dtype(model.nodes)
     out = allocate((stop - start) * length, kind)
     p = model.p if isinstance(model, WattsStrogatz) else 0.0
+    ordered = p * length <= _FEW_MOVES
     if length:
         vacated, taken = allocate(length, kind), allocate(4 * length, kind)
-        small_world_rows(model.seed, model.nodes, p, start, vacated, taken, out)
+        small_world_rows(model.seed, model.nodes, p, start, ordered, vacated, taken, out)
     block = RowBlock(start, np.arange(stop - start + 1) * length, out)
-    return sorted_in_place(block) if p or stop + length > model.nodes else block
+    return block if ordered else sorted_in_place(block)
