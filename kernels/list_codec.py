@@ -10,6 +10,7 @@ from edgemill.kernels.sorting import lower_bound
 
 PADDING = 8  # Extras are moved a word at a time, so their buffers are this much too long.
 _LONG_ROW = 192
+_RUN = 64  # Numbers are first copied as if all were small, in vector instructions.
 _LARGE_TOKENS = 0x8080808080808080
 
 
@@ -38,16 +39,26 @@ def _take(token: int, extras: Array, used: int) -> tuple[int, int]:
 @kernel
 def encode_numbers(numbers: Array, tokens: Array, extras: Array) -> int:
     used = 0
-    for i in range(len(numbers)):
-        used = _put(tokens, i, extras, used, numbers[i])
+    for first in range(0, len(numbers), _RUN):
+        run, together = numbers[first : first + _RUN], u64(0)
+        for i in range(len(run)):
+            tokens[u64(first + i)] = run[i]
+            together |= u64(run[i])
+        for i in range(len(run) if together >= u64(128) else 0):
+            used = _put(tokens, first + i, extras, used, run[i])
     return used
 
 
 @kernel
 def decode_numbers(tokens: Array, extras: Array, numbers: Array) -> bool:
     used = 0
-    for i in range(len(tokens)):
-        numbers[i], used = _take(tokens[i], extras, used)
+    for first in range(0, len(tokens), _RUN):
+        run, together = tokens[first : first + _RUN], u64(0)
+        for i in range(len(run)):
+            numbers[u64(first + i)] = run[i]
+            together |= u64(run[i])
+        for i in range(len(run) if together >= u64(128) else 0):
+            numbers[u64(first + i)], used = _take(run[i], extras, used)
     return used == len(extras) - PADDING
 
 

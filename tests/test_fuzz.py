@@ -15,7 +15,7 @@ import pytest
 import edgemill as em
 from bv_writer import write_bv
 from edgemill._engine.run import start_run
-from edgemill._store.block_codec import BlockDecoder, encode_block
+from edgemill._store.block_codec import QUICK, SMALL, SMALLEST, BlockDecoder, encode_block
 from edgemill.schemas.blocks import RowBlock
 from edgemill.schemas.run_options import RunOptions
 from support import random_matrix
@@ -101,11 +101,12 @@ def test_webgraph(tmp_path, suffix, indexed):
     assert fuzz(path, path.with_suffix(suffix)) > 0 or suffix == ".offsets"
 
 
-def test_store_blocks_behind_their_checksums():
+@pytest.mark.parametrize("level", [QUICK, SMALL, SMALLEST])
+def test_store_blocks_behind_their_checksums(level):
     matrix, random = random_matrix(4, 60), np.random.default_rng(0)
     block = RowBlock(0, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32) * 5000)
-    original = b"".join(encode_block(block, 1))
-    for _ in range(50 * ROUNDS):
+    original = b"".join(encode_block(block, level))
+    for _ in range(20 * ROUNDS):
         content = np.frombuffer(bytearray(damaged(original, random)), np.uint8)
         with suppress(ValueError):
             assert_valid(BlockDecoder(content, 60, block.entries).block(0, 300_000, None), 300_000)
