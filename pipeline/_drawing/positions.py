@@ -11,6 +11,7 @@ import numpy as np
 from edgemill._model.ids import NodeId
 from edgemill.schemas.blocks import Array
 from edgemill.schemas.errors import InputError
+from edgemill.schemas.text import marked_encoding
 
 _COLUMN_NAMES = (
     ("id", "node", "name", "label"),
@@ -74,8 +75,8 @@ def _records(path: str) -> Iterator[tuple[int, list[str]]]:
     """Line numbers and fields, past any comments at the top."""
     try:
         with open(path, "rb") as start:
-            wide = start.read(2) in (b"\xff\xfe", b"\xfe\xff")
-        with open(path, encoding="utf-16" if wide else "utf-8-sig", errors="replace") as file:
+            encoding = marked_encoding(start.read(4))
+        with open(path, encoding=encoding, errors="replace") as file:
             for skipped, first in enumerate(file):
                 if not first.strip() or first.split()[0] in ("#", "%"):
                     continue

@@ -19,6 +19,7 @@ from edgemill.schemas.blocks import Array
 
 # An ordinary block's arrays are covered by the worker's own share.
 _SMALL_BYTES_PER_ENTRY = 12
+_KEPT_BYTES = 2**25  # By each thread, out of its share.
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,14 @@ def working_in(workspace: Workspace) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def reuse_block_buffers() -> None:
+    """Stop glibc from returning each task's arrays to the system, and faulting them in again.
+
+    It keeps free memory up to twice the largest piece that it has seen freed.
+    """
+    np.empty(_KEPT_BYTES // 2, np.uint8)
 
 
 def current_plan() -> Plan:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from edgemill._engine.checkpoints import Checkpoints
-from edgemill._engine.memory import Workspace, working_in
+from edgemill._engine.memory import Workspace, reuse_block_buffers, working_in
 from edgemill._engine.plan import Plan
 from edgemill._engine.progress import Reporter
 from edgemill._engine.schedulers import Scheduler, choose_scheduler
@@ -90,6 +90,7 @@ def _work(workspace: Workspace, function: Callable[[Item], Result], item: Item) 
 @contextmanager
 def start_run(options: RunOptions, scratch: Path | None = None) -> Iterator[Run]:
     """Start a job. Without a `scratch` folder it gets a temporary one."""
+    reuse_block_buffers()
     with ExitStack() as stack:
         stack.enter_context(full_disk_explained())
         scratch = scratch or stack.enter_context(temporary_scratch(options.tmp))

@@ -9,6 +9,7 @@ import numpy as np
 from edgemill.kernels.bit_reader import DELTA, GOLOMB, NIBBLE, PI, UNARY, ZETA
 from edgemill.schemas.blocks import Array
 from edgemill.schemas.errors import InputError
+from edgemill.schemas.text import marked_encoding
 
 # In the order of the rows that the decoder expects.
 _DEFAULT_CODES = {
@@ -36,8 +37,7 @@ def read_properties(path: Path) -> Properties:
     if not path.is_file():
         raise InputError(f"{path} is missing; a WebGraph file cannot be read without it")
     content = path.read_bytes()
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    lines = content.decode(encoding, errors="replace").splitlines()
+    lines = content.decode(marked_encoding(content), errors="replace").splitlines()
     pairs = (re.fullmatch(r"\s*(\w+)\s*[=:]\s*(.*?)\s*", line) for line in lines)
     found = _DEFAULTS | {pair[1]: pair[2] for pair in pairs if pair}
     if not found.get("graphclass", "BVGraph").endswith("BVGraph"):

@@ -11,6 +11,7 @@ from typing import Any
 
 from edgemill.schemas.errors import EdgemillError, InputError, UsageError
 from edgemill.schemas.records import suggestion
+from edgemill.schemas.text import marked_encoding
 
 _PLACEHOLDER = re.compile(r"\{(\w+)(?::([\w.]{1,6}))?\}")
 _MOST_JOBS = 100_000
@@ -48,8 +49,7 @@ def read_recipe(path: Path) -> tuple[dict[str, Any], list[Job]]:
     """The recipe's settings and its jobs."""
     try:
         content = path.read_bytes()
-        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        recipe = tomllib.loads(re.sub("\r\n?", "\n", content.decode(encoding)))
+        recipe = tomllib.loads(re.sub("\r\n?", "\n", content.decode(marked_encoding(content))))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except ValueError as error:

@@ -13,7 +13,7 @@ from edgemill._engine.cutting import spans
 from edgemill._engine.output import Draft
 from edgemill._engine.run import Run
 from edgemill._model.graph_data import GraphData
-from edgemill._model.ids import Column, Ids, IntegerIds, RangeIds, TextIds
+from edgemill._model.ids import Column, RangeIds
 from edgemill._model.scratch import Mapped, mapped
 from edgemill._sinks.disk_space import require_disk
 from edgemill._sinks.exported import facts_of, matrix_shape
@@ -21,10 +21,10 @@ from edgemill._stages.counts import count_rows, plain_summary
 from edgemill._stages.expand import expanded
 from edgemill._stages.orient import full_adjacency, transposed
 from edgemill._store import files
-from edgemill._store.columns import write_column
+from edgemill._store.columns import id_columns, write_column
 from edgemill.schemas.blocks import Array, RowBlock
 from edgemill.schemas.edge_table import METADATA_KEY, SPARSE_KEY
-from edgemill.schemas.store_layout import CHUNK_ITEMS, ID_OFFSETS, ID_TEXT, IDS
+from edgemill.schemas.store_layout import CHUNK_ITEMS, IDS
 from edgemill.schemas.write_options import WriteOptions
 
 _ZSTD_LEVEL = 1
@@ -59,15 +59,6 @@ class _Ones:
         return np.ones(stop - start, self.dtype)
 
 
-def _id_columns(ids: Ids) -> dict[str, Column]:
-    if isinstance(ids, TextIds):
-        return {ID_OFFSETS: ids.offsets, ID_TEXT: ids.text}
-    if isinstance(ids, RangeIds):
-        return {IDS: _Counting(ids)}
-    assert isinstance(ids, IntegerIds)
-    return {IDS: ids.values}
-
-
 def npz_size(block: RowBlock) -> int:
     values = block.entries if block.values is None else block.values.nbytes
     return 2 * block.indptr.nbytes + block.indices.nbytes + values
@@ -93,7 +84,9 @@ def _whole_matrix(draft: Draft, graph: GraphData, form: str) -> tuple[Mapped, di
     }
     if matrix.values is not None:
         columns["data"] = matrix.values
-    return matrix, columns | _id_columns(graph.ids)
+    if isinstance(graph.ids, RangeIds):
+        columns[IDS] = _Counting(graph.ids)
+    return matrix, columns | id_columns(graph.ids)
 
 
 def _summary(run: Run, graph: GraphData, matrix: Mapped) -> dict[str, Any]:

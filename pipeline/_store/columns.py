@@ -11,10 +11,10 @@ from numpy.typing import DTypeLike
 
 from edgemill._engine.memory import allocate
 from edgemill._engine.output import Draft, Receipt
-from edgemill._model.ids import Column
+from edgemill._model.ids import Column, Ids, IntegerIds, TextIds
 from edgemill._store import files
 from edgemill.schemas.blocks import Array
-from edgemill.schemas.store_layout import CHUNK_ITEMS, chunk_file
+from edgemill.schemas.store_layout import CHUNK_ITEMS, ID_OFFSETS, ID_TEXT, IDS, chunk_file
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,15 @@ def _load_chunk(path: Path, checksum: int) -> bytes:
 _recent_chunk = lru_cache(maxsize=2)(_load_chunk)
 
 
+def id_columns(ids: Ids) -> dict[str, Column]:
+    """The arrays that hold these ids. Consecutive ones need none."""
+    if isinstance(ids, IntegerIds):
+        return {IDS: ids.values}
+    if isinstance(ids, TextIds):
+        return {ID_OFFSETS: ids.offsets, ID_TEXT: ids.text}
+    return {}
+
+
 def write_column(
     draft: Draft, name: str, column: Column, level: int, dtype: DTypeLike | None = None
 ) -> dict[str, Any]:
@@ -78,9 +87,10 @@ def column_metadata(record: dict[str, Any]) -> dict[str, Any]:
 def _write_chunk(
     column: Column, folder: Path, chunk: int, dtype: np.dtype[Any], level: int, index: int
 ) -> Receipt:
-    items = np.zeros(chunk, dtype)
     held = column.read(index * chunk, min(len(column), (index + 1) * chunk))
-    items[: len(held)] = held
+    items = np.ascontiguousarray(held, dtype)
+    if len(items) < chunk:
+        items = np.pad(items, (0, chunk - len(items)))
     path = folder / chunk_file(index)
     _, checksum = files.write_chunk(path, [blosc.compress(items, b"zstd", level, blosc.SHUFFLE)])
     return {"files": [path], "checksum": checksum}

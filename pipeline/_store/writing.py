@@ -7,7 +7,7 @@ from typing import Any
 from edgemill._engine.output import Draft
 from edgemill._engine.shared import SharedArray
 from edgemill._model.graph_data import Adjacency, Bicliques, GraphData
-from edgemill._model.ids import Column, Ids, IntegerIds, RangeIds, TextIds
+from edgemill._model.ids import RangeIds
 from edgemill._model.matrix import Matrix
 from edgemill._sinks.disk_space import require_disk
 from edgemill._stages.column_counts import ColumnCounter
@@ -16,7 +16,7 @@ from edgemill._stages.degrees import degrees
 from edgemill._stages.expand import expanded
 from edgemill._stages.orient import transposed
 from edgemill._store.block_codec import QUICK, SMALL, SMALLEST, encode_block
-from edgemill._store.columns import write_column
+from edgemill._store.columns import id_columns, write_column
 from edgemill._store.manifest import describe_store, write_manifest
 from edgemill._store.matrices import StoredMatrix, write_matrix
 from edgemill._store.reading import open_adjacency
@@ -85,7 +85,7 @@ def _finish(
     matrices: dict[str, Any],
     level: int,
 ) -> dict[str, Any]:
-    columns, bicliques = {**_id_columns(graph.ids), **graph.arrays}, graph.adjacency.bicliques
+    columns, bicliques = {**id_columns(graph.ids), **graph.arrays}, graph.adjacency.bicliques
     manifest = {
         "summary": summary,
         "made_by": made_by,
@@ -123,11 +123,3 @@ def _reopened(draft: Draft, matrices: dict[str, Any], like: Bicliques | None) ->
     if like is None or stored.bicliques is None:
         return stored
     return replace(stored, bicliques=replace(stored.bicliques, covered=like.covered))
-
-
-def _id_columns(ids: Ids) -> dict[str, Column]:
-    if isinstance(ids, IntegerIds):
-        return {layout.IDS: ids.values}
-    if isinstance(ids, TextIds):
-        return {layout.ID_OFFSETS: ids.offsets, layout.ID_TEXT: ids.text}
-    return {}
