@@ -1,7 +1,13 @@
 """From integer ids to dense node numbers. An id is taken as its distance from the least."""
 
 from edgemill.kernels.bits import popcount, prefetch
-from edgemill.kernels.jit import Array, i64, kernel, u64
+from edgemill.kernels.jit import Array, i64, inline, kernel, u64
+
+
+@inline
+def _word_ahead(ids: Array, i: int, low: int) -> int:
+    """Where a later id's mark is. Unless it is prefetched, a large bitmap stalls on every id."""
+    return i64((u64(i64(ids[u64(min(i + 32, len(ids) - 1))])) - u64(low)) >> u64(6))
 
 
 @kernel
@@ -13,6 +19,7 @@ def offset_ids(ids: Array, low: int, out: Array) -> None:
 @kernel
 def mark_ids(ids: Array, low: int, present: Array) -> None:
     for i in range(len(ids)):
+        prefetch(present, _word_ahead(ids, i, low))
         offset = u64(i64(ids[i])) - u64(low)
         present[offset >> u64(6)] |= u64(1) << (offset & u64(63))
 
@@ -29,6 +36,8 @@ def count_marks(present: Array, before: Array) -> int:
 @kernel
 def rank_by_marks(ids: Array, low: int, present: Array, before: Array, nodes: Array) -> None:
     for i in range(len(ids)):
+        prefetch(present, _word_ahead(ids, i, low))
+        prefetch(before, _word_ahead(ids, i, low))
         offset = u64(i64(ids[i])) - u64(low)
         lower = present[offset >> u64(6)] & ((u64(1) << (offset & u64(63))) - u64(1))
         nodes[i] = before[offset >> u64(6)] + popcount(lower)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import edgemill as em
+from edgemill._engine import disk
 from edgemill._engine.memory import allocate
 from edgemill._engine.plan import _cgroup_headroom, make_plan
 from edgemill.schemas.quantities import parse_bytes, parse_count
@@ -52,6 +53,18 @@ def test_arrays_are_mapped_once_the_pool_is_spent(run):
     assert first.base is None and isinstance(second.base.obj, mmap.mmap) and not second[-1]
     del first
     assert allocate(size, np.uint8).base is None
+
+
+@pytest.mark.parametrize("worth_a_thread", [0, 10**9])
+def test_discarded_files_vanish_at_once_and_are_soon_deleted(run, monkeypatch, worth_a_thread):
+    monkeypatch.setattr(disk, "_WORTH_A_THREAD", worth_a_thread)
+    whole, partly = run.folder("whole"), run.folder("partly")
+    for path in (whole / "a", partly / "a", partly / "b"):
+        path.write_bytes(b"edges")
+    disk.discard_files([whole, partly / "a", partly / "a", partly / "missing"])
+    assert not whole.exists() and list(partly.iterdir()) == [partly / "b"]
+    disk.free_bytes(run.scratch)
+    assert {path.name for path in run.scratch.iterdir()} == {partly.name, "in-use"}
 
 
 def test_a_misspelt_option_gets_a_suggestion():

@@ -12,6 +12,7 @@ from itertools import accumulate
 import numpy as np
 
 from edgemill._bicliques.terms import SavedTerms, Terms, batch_items, discard
+from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray
 from edgemill._engine.shuffle import Records, Shuffled, shuffle
@@ -34,7 +35,7 @@ class Regrouped:
 
     def discard(self) -> None:
         self.addresses.discard()
-        self.items.path.unlink()
+        discard_files([self.items.path])
 
 
 def regroup(

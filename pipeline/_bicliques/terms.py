@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray, save_arrays
@@ -106,5 +107,4 @@ class SavedTerms(NamedTuple):
 
 
 def discard(saved: list[SavedTerms]) -> None:
-    for each in saved:
-        each.items.path.unlink()
+    discard_files(each.items.path for each in saved)

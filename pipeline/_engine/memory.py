@@ -69,6 +69,10 @@ def reuse_block_buffers() -> None:
     np.empty(_KEPT_BYTES // 2, np.uint8)
 
 
+def current_workspace() -> Workspace:
+    return _current.get()
+
+
 def current_plan() -> Plan:
     return _current.get().plan
 

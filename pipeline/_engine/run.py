@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from edgemill._engine.checkpoints import Checkpoints
+from edgemill._engine.disk import finish_deleting
 from edgemill._engine.memory import Workspace, reuse_block_buffers, working_in
 from edgemill._engine.plan import Plan
 from edgemill._engine.progress import Reporter
@@ -94,6 +95,7 @@ def start_run(options: RunOptions, scratch: Path | None = None) -> Iterator[Run]
     with ExitStack() as stack:
         stack.enter_context(full_disk_explained())
         scratch = scratch or stack.enter_context(temporary_scratch(options.tmp))
+        stack.callback(finish_deleting)
         scheduler = choose_scheduler(options, scratch)
         stack.callback(scheduler.close)
         reporter = Reporter(options.quiet)

@@ -5,7 +5,6 @@ even however skewed the keys are. A consumer reads its slice of each run and sor
 Records with equal keys keep the order in which they were emitted.
 """
 
-import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +15,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from edgemill._engine.cutting import group
+from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate, gather
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
@@ -64,7 +64,7 @@ class Shuffled:
         return _sorted(records, self.distinct)
 
     def discard(self) -> None:
-        shutil.rmtree(self.folder)
+        discard_files([self.folder])
 
 
 def shuffle(

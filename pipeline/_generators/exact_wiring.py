@@ -3,12 +3,12 @@
 One pass over the runs notes each row in three numbers. After it, any row can be made alone.
 """
 
-import shutil
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from edgemill._engine.disk import free_bytes
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
@@ -39,7 +39,8 @@ class ExactWiring:
 def wire_exactly(run: Run, runs: DegreeRuns) -> ExactWiring:
     """The degrees must be graphical."""
     length, kind = NOTE_ITEMS * runs.nodes, index_dtype(runs.nodes)
-    needed, free = length * kind.itemsize, shutil.disk_usage(run.scratch).free
+    needed = length * kind.itemsize
+    free = free_bytes(run.scratch, needed)
     if needed > free:
         raise BudgetError(
             f"--wiring exact needs {format_bytes(needed)} for scratch files and their disk has "

@@ -1,7 +1,6 @@
 """What the growth models share: times, running a sequential process, and bounding its state."""
 
 import contextvars
-import shutil
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from edgemill._engine.disk import free_bytes
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
@@ -112,7 +112,7 @@ def refuse_runaway(nodes: int, edges: float, edge_bytes: int, cause: str) -> Non
 def require_scratch(run: Run, model: Growth, edges: int) -> None:
     """Refuse, before it starts, a process whose rows the scratch disk cannot hold."""
     needed = 8 * model.nodes + index_dtype(model.nodes).itemsize * edges
-    free = shutil.disk_usage(run.scratch).free
+    free = free_bytes(run.scratch, needed)
     if needed > free:
         raise BudgetError(
             f"growing this graph needs at least {format_bytes(needed)} of scratch space and the "

@@ -1,6 +1,5 @@
 """Matrices held in scratch files: block by block for streaming, or as one CSR for random access."""
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._model.matrix import Matrix
@@ -55,8 +55,7 @@ class Spilled(Matrix):
         return self.saved[index].load()
 
     def discard(self) -> None:
-        for block in self.saved:
-            block.indptr.path.unlink(missing_ok=True)
+        discard_files(block.indptr.path for block in self.saved)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,7 +78,7 @@ class Mapped(Matrix):
         return self.whole().between(start, stop)
 
     def discard(self) -> None:
-        shutil.rmtree(self.indptr.path.parent)
+        discard_files([self.indptr.path.parent])
 
 
 def spill(run: Run, matrix: Matrix, label: str = "computing") -> Spilled:

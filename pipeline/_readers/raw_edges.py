@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._readers.limits import LONG_ID, LONGEST_ID
@@ -155,5 +156,4 @@ def _rewrite(
 
 
 def discard(chunks: Sequence[RawChunk]) -> None:
-    for chunk in chunks:
-        chunk.sources.path.unlink(missing_ok=True)
+    discard_files(chunk.sources.path for chunk in chunks)

@@ -1,10 +1,10 @@
 """Refusing, before the work, an output that the disk cannot hold."""
 
-import shutil
 from collections.abc import Callable
 
 import numpy as np
 
+from edgemill._engine.disk import free_bytes
 from edgemill._engine.output import Draft
 from edgemill._model.matrix import Matrix
 from edgemill.schemas.blocks import RowBlock
@@ -27,12 +27,12 @@ def estimate_bytes(matrix: Matrix, encoded_size: Callable[[RowBlock], int]) -> f
 
 
 def require_disk(draft: Draft, matrix: Matrix, encoded_size: Callable[[RowBlock], int]) -> None:
-    free = shutil.disk_usage(draft.parts).free
-    if float(matrix.sizes.sum(dtype=float)) * _AMPLE_BYTES_PER_ENTRY <= free:
+    if float(matrix.sizes.sum(dtype=float)) * _AMPLE_BYTES_PER_ENTRY <= free_bytes(draft.parts, 0):
         return
+    needed = estimate_bytes(matrix, encoded_size)
+    free = free_bytes(draft.parts, needed)
     # What an interrupted job already wrote counts towards the output.
     free += sum(file.stat().st_size for file in draft.parts.parent.rglob("*") if file.is_file())
-    needed = estimate_bytes(matrix, encoded_size)
     if needed > free:
         raise BudgetError(
             f"the output needs about {format_bytes(needed)} and its disk has "

@@ -1,6 +1,5 @@
 """The entries in each column. Every worker keeps a tally of its own; then the tallies are added."""
 
-import shutil
 import threading
 import uuid
 from collections.abc import Callable
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from edgemill._engine.cutting import spans
+from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray, save_arrays
@@ -84,7 +84,7 @@ class ColumnCounter:
         parts += [] if self._rows is None else [self._rows]
         total = self._new_array(run.folder("degrees"))
         run.map("degrees", partial(add_up, parts, total), spans(len(total), run.plan.block_entries))
-        shutil.rmtree(self._folder)
+        discard_files([self._folder])
         return total
 
 

@@ -1,9 +1,9 @@
 """What writing a graph would take, from a sample of its blocks."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
+from edgemill._engine.disk import free_bytes
 from edgemill._engine.plan import PROCESS_BYTES, WORKER_BYTES
 from edgemill._engine.run import Run
 from edgemill._model.graph_data import GraphData
@@ -32,8 +32,8 @@ def estimate(
     else:
         disk = estimate_output(run, graph, target.format, options, target.compression)
     folder = next(each for each in path.absolute().parents if each.exists())
+    free = free_bytes(folder)
     scratch = sum(file.stat().st_size for file in run.scratch.rglob("*") if file.is_file())
-    free = shutil.disk_usage(folder).free
     return result | {
         "disk_bytes": round(disk),
         "scratch_bytes": scratch,

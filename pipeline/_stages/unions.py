@@ -1,6 +1,5 @@
 """Sums of boolean products, Σ left·right, streamed by row block."""
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray
@@ -56,7 +56,7 @@ class Table:
 
     def discard(self) -> None:
         self.packed.discard()
-        shutil.rmtree(self.lengths.path.parent)
+        discard_files([self.lengths.path.parent])
 
 
 def _packed_noting_lengths(lengths: SharedArray, block: RowBlock) -> RowBlock:

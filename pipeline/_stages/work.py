@@ -1,6 +1,5 @@
 """What computed matrices share: cutting by work, working arrays, and room in the scratch folder."""
 
-import shutil
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from edgemill._engine.cutting import cut_evenly
+from edgemill._engine.disk import free_bytes
 from edgemill._engine.memory import allocate
 from edgemill._engine.run import Run
 from edgemill._model.matrix import Computed, Matrix
@@ -101,10 +101,10 @@ def _empty_rows(columns: int, start: int, stop: int) -> RowBlock:
 
 def require_scratch(run: Run, matrix: Matrix, copies: int = 2) -> Matrix:
     """Refuse a matrix that scratch space cannot hold. Mapping one takes two copies at first."""
-    free = shutil.disk_usage(run.scratch).free
-    if (16.0 * matrix.entries + 8.0 * matrix.row_count) * copies * _AMPLE > free:
+    ample = (16.0 * matrix.entries + 8.0 * matrix.row_count) * copies * _AMPLE
+    if ample > free_bytes(run.scratch, 0):
         needed = (estimate_bytes(matrix, _entry_bytes) + 8 * matrix.row_count) * copies
-        if needed > free:
+        if needed > (free := free_bytes(run.scratch, needed)):
             raise BudgetError(
                 f"an intermediate result needs about {format_bytes(needed)} of scratch space and "
                 f"its disk has {format_bytes(free)} free; choose another with --tmp"
