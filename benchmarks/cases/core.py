@@ -1,6 +1,7 @@
 """The budget, reproducibility and start-up."""
 
 import hashlib
+from functools import partial
 from pathlib import Path
 
 from benchmarks.graphs import CNR, load_matrix
@@ -25,6 +26,25 @@ def budget(bench: Bench) -> None:
         digests.add(_digest(bench.folder / "g.parquet"))
         bench.remove("g.parquet")
     bench.figure("outputs identical, byte for byte", len(digests) == 1)
+
+
+@case
+def small_jobs(bench: Bench) -> None:
+    """Whole processes on a graph of 1,000 nodes, with kernels compiled; medians of three."""
+    commands = (
+        "generate copying --nodes 1000 -o g.txt --overwrite",
+        "convert g.txt -o g.zarr --overwrite",
+        "info g.zarr",
+        "compress g.zarr -o c.zarr --overwrite",
+        "square c.zarr -o p.zarr --overwrite",
+        "convert p.zarr -o p.parquet --overwrite",
+        "pagerank g.zarr",
+        "stats g.zarr",
+    )
+    sides = {line: partial(bench.edgemill, None, *line.split()) for line in commands}
+    for side in sides.values():
+        side()
+    bench.medians({line.removesuffix(" --overwrite"): side for line, side in sides.items()})
 
 
 def scipy_chain(path: str) -> dict[str, int]:

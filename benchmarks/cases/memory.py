@@ -33,7 +33,7 @@ def _every_command(bench: Bench, memory: str, share: float) -> None:
         ("triangles", graph),
         ("pagerank", graph),
         ("sample", graph, "--nodes", half, "-o", "out.zarr"),
-        ("stats", graph),
+        ("stats", graph, "--measures", "all"),
         ("report", graph, "-o", "out.html"),
         ("fit", graph, "--model", "gnm"),
         ("clique", graph),

@@ -77,24 +77,20 @@ def pick_pairs(
 
 @kernel
 def thin_pairs(seed: int, cell: tuple[int, int], picked: Array, wanted: int) -> None:
-    """Move a uniform choice of `wanted` pairs to the front, in order."""
+    """Turn all but a uniform choice of `wanted` pairs into -1."""
     key, kept, turn = _cell_key(seed, 2, cell), len(picked), 0
     while kept > wanted:
         i = below(draw(key, turn), len(picked))
         kept -= picked[i] >= 0
         picked[i] = -1
         turn += 1
-    kept = 0
-    for i in range(len(picked)):
-        pair = picked[u64(kept)] = picked[i]
-        kept += pair >= 0
 
 
 @kernel
 def place_pairs(
     picked: Array, pair: int, node: int, nodes: int, directed: bool, ends: Array, out: Array
 ) -> None:
-    """Turn pairs into the rows from `node`, whose first pair is `pair`.
+    """Turn pairs into the rows from `node`, whose first pair is `pair`. Skips any below that.
 
     `ends[0]` says how much of `out` is filled. Without direction a row has only the earlier nodes.
     """
@@ -103,7 +99,7 @@ def place_pairs(
         following = pair + (nodes - 1 if directed else node)
         while i < len(picked) and picked[u64(i)] < following:
             target = picked[u64(i)] - pair
-            out[u64(filled + i)] = target + (target >= node)
-            i += 1
-        ends[row] = filled + i
+            out[u64(filled)] = target + (target >= node)
+            i, filled = i + 1, filled + (target >= 0)
+        ends[row] = filled
         pair, node = following, node + 1

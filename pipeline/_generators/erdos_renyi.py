@@ -59,14 +59,12 @@ def _ample(expected: float) -> int:
 def _rows(model: Gnp | Gnm, start: int, stop: int) -> RowBlock:
     edges = model.edges if isinstance(model, Gnm) else 0
     indptr = allocate(stop - start + 1, np.int64, zeroed=True)
-    out = allocate(_ample(_expected(model, start, stop)), index_dtype(model.nodes))
+    out = allocate(_ample(_expected(model, start, stop) + _CELL_COST), index_dtype(model.nodes))
     for cell, picked in _cells(model, (0, model.nodes), edges, start, stop):
         first, last = max(start, cell[0]), min(stop, cell[1])
         skipped, ends = _pairs(model, cell[0], first), indptr[first - start : last - start + 1]
-        low, high = picked.searchsorted([skipped, _pairs(model, cell[0], last)])
-        out = enlarged(out, ends[0], ends[0] + high - low)
-        wanted = picked[low:high]
-        kernels.place_pairs(wanted, skipped, first, model.nodes, model.directed, ends, out)
+        out = enlarged(out, ends[0], ends[0] + len(picked))
+        kernels.place_pairs(picked, skipped, first, model.nodes, model.directed, ends, out)
     return RowBlock(start, indptr, out[: indptr[-1]])
 
 
@@ -100,7 +98,7 @@ def _pick_exactly(seed: int, cell: Cell, pairs: int, edges: int) -> Array:
     attempts = (_pick(seed, cell, attempt, pairs, chance) for attempt in itertools.count())
     picked = next(each for each in attempts if len(each) >= edges)
     kernels.thin_pairs(seed, cell, picked, edges)
-    return picked[:edges]
+    return picked
 
 
 def _pick(seed: int, cell: Cell, attempt: int, pairs: int, chance: float) -> Array:
