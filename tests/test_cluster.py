@@ -2,17 +2,21 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
+import zipfile
+from pathlib import Path
 
 import distributed
 import numpy as np
 import pytest
 
 import edgemill as em
+from edgemill.kernels.runtime.calling import Routine
 from support import edges_of, table_edges
 
 
@@ -54,6 +58,28 @@ def test_the_chain_gives_what_threads_give(cli, block_size, address):
     ours, theirs = (em.read(f"{place}-c.zarr").info() for place in ("threads", "cluster"))
     assert ours["stored_entries"] == theirs["stored_entries"] < ours["edges"]
     assert np.array_equal(table_edges("threads-d.parquet"), table_edges("cluster-d.parquet"))
+
+
+def test_the_client_calls_no_kernel_and_copies_no_text(cli, block_size, address, monkeypatch):
+    block_size(4000)
+    edges = np.random.default_rng(0).integers(0, 900, (6000, 2))
+    np.savetxt("holes.txt", edges * 3, "%d")
+    np.savetxt("scattered.txt", edges * 10**12, "%d")
+    commands = [
+        ["multiply", "holes.txt", "scattered.txt", "-o", "{}.txt.gz"],
+        ["convert", "holes.txt", "-o", "{}.npz"],
+        ["stats", "holes.txt", "--measures", "cores"],
+    ]
+
+    def outcomes(place, *where):
+        runs = [cli(*(word.format(place) for word in line), "--json", *where) for line in commands]
+        files = [Path(place + suffix).read_bytes() for suffix in (".txt.gz", ".npz")]
+        return [run.json for run in runs], files
+
+    expected = outcomes("threads")
+    for owner, name in ((Routine, "__call__"), (shutil, "copyfileobj"), (zipfile, "ZipFile")):
+        monkeypatch.setattr(owner, name, None)
+    assert outcomes("cluster", "--scheduler", address) == expected
 
 
 def test_an_active_client_is_used_and_survives_the_loss_of_a_worker(block_size, address, tmp_path):

@@ -16,7 +16,7 @@ def test_core_numbers_and_order_match_networkx(run, seed):
     peer.remove_edges_from(list(nx.selfloop_edges(peer)))
     cores = nx.core_number(peer)
     assert core_numbers(run, simple).read().tolist() == [cores[node] for node in range(len(peer))]
-    place = {node: i for i, node in enumerate(peel(run, simple).order.tolist())}
+    place = {node: i for i, node in enumerate(peel(simple, lambda done: None).order.tolist())}
     assert [cores[node] for node in place] == sorted(cores.values())
     assert all(sum(place[v] > place[u] for v in peer[u]) <= cores[u] for u in peer)
 

@@ -21,7 +21,7 @@ _DATA_OFFSET = object.__basicsize__
 _pointer_at = ctypes.c_void_p.from_address
 _INT64 = np.dtype(np.int64)
 _SCALARS = {bool: np.dtype(np.bool_), float: np.dtype(np.float64)}
-_C_TYPES = {
+_C_TYPES: dict[str, Any] = {
     "i8": ctypes.c_int8,
     "i16": ctypes.c_int16,
     "i32": ctypes.c_int32,
@@ -84,7 +84,8 @@ class Routine:
         address = self._engine.get_function_address(code.symbol)
         self._function = ctypes.CFUNCTYPE(ctypes.c_int32, *parameters)(address)
         self._result = code.result
-        self._place = ctypes.c_int64 * (1 if code.result is None else code.result.itemsize // 8 + 1)
+        result_bytes = 0 if code.result is None else code.result.itemsize
+        self._place: Any = ctypes.c_int64 * (result_bytes // 8 + 1)
 
     def __call__(self, words: list[Any]) -> Any:
         place, raised = self._place(), ctypes.c_void_p()

@@ -21,6 +21,7 @@ from edgemill.schemas.run_options import RunOptions
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Advance = Callable[[float], None]
 
 
 class Run:
@@ -62,6 +63,13 @@ class Run:
         with self.bar(label, sum(weights), "tasks" if sizes is None else unit) as advance:
             return self._compute(function, listed, lambda i: advance(weights[i]))
 
+    def alone(
+        self, label: str, process: Callable[[Advance], Result], total: float | None, unit: str
+    ) -> Result:
+        """Run a sequential `process` as one task. It tells its argument of each amount done."""
+        with self.bar(label, total, unit) as advance:
+            return self.map(label, process, [advance if self.shares_memory else _unwatched])[0]
+
     def stream(
         self, label: str, function: Callable[[Item], Result], items: Sequence[Item]
     ) -> Iterator[Result]:
@@ -81,6 +89,10 @@ class Run:
     ) -> list[Result]:
         work = partial(_work, Workspace(self.plan, self.scratch), function)
         return self._scheduler.compute(work, items, finished) if items else []
+
+
+def _unwatched(amount: float) -> None:
+    """A task in another process cannot move the bar."""
 
 
 def _work(workspace: Workspace, function: Callable[[Item], Result], item: Item) -> Result:

@@ -11,7 +11,7 @@ import numpy as np
 
 from edgemill._engine.disk import free_bytes
 from edgemill._engine.memory import allocate, current_plan
-from edgemill._engine.run import Run
+from edgemill._engine.run import Advance, Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._generators.common import generated, sorted_in_place
 from edgemill._model.graph_data import GraphData
@@ -23,7 +23,6 @@ from edgemill.schemas.errors import BudgetError
 from edgemill.schemas.quantities import format_bytes
 
 Item = TypeVar("Item")
-Advance = Callable[[float], None]
 
 # A graph this sparse may keep its state on disk. A denser one has probably run away.
 _MAPPED_EDGES_PER_NODE = 32
@@ -63,13 +62,7 @@ def periods(blocks: Iterable[RowBlock]) -> Iterator[Period]:
 
 def in_one_task(run: Run, nodes: int, process: Callable[[Path, Advance], Any]) -> Any:
     """Run `process(folder, advance)`, which tells `advance` of the nodes that it adds."""
-    with run.bar("growing", nodes, "nodes") as advance:
-        task = partial(process, run.folder("growth"))
-        return run.map("growing", task, [advance if run.shares_memory else _unwatched])[0]
-
-
-def _unwatched(nodes: float) -> None:
-    """A task in another process cannot move the bar."""
+    return run.alone("growing", partial(process, run.folder("growth")), nodes, "nodes")
 
 
 def one_ahead(items: Iterator[Item]) -> Iterator[Item]:

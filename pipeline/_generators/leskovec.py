@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgemill._engine.memory import allocate, current_plan
-from edgemill._engine.run import Run
+from edgemill._engine.run import Advance, Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._generators import growth
@@ -82,7 +82,7 @@ def _note(run: Run, model: Leskovec, losses: _Losses) -> None:
 
 
 def _save_periods(
-    model: Leskovec, folder: Path, advance: growth.Advance
+    model: Leskovec, folder: Path, advance: Advance
 ) -> tuple[list[tuple[SharedArray, ...]], _Losses]:
     network, saved, arrived = _Network(model), [], 0
     for number, (stop, *columns) in enumerate(network.periods()):

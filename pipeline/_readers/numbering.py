@@ -70,10 +70,7 @@ def _number_dense(
     shares = [(folder / f"marks-{i}", chunks[i :: run.slots]) for i in range(run.slots)]
     marks = run.map("finding ids", partial(_mark, _bits(low), words), shares)
     present, before = marks[0], SharedArray.create(folder / "before", words, np.int64)
-    merged = present.open()
-    for other in marks[1:]:
-        merged |= other.open()
-    count = id_mapping.count_marks(merged, before.open())
+    (count,) = run.map("finding ids", partial(_merge_marks, before), [marks])
     if count == high - low + 1:
         return declared_numbering(RangeIds(low, count))
     ids = SharedArray.create(folder / "ids", count, dtype)
@@ -91,6 +88,14 @@ def _mark(low: int, words: int, share: tuple[Path, Sequence[RawChunk]]) -> Share
         id_mapping.mark_ids(chunk.sources.read(), low, present)
         id_mapping.mark_ids(chunk.targets.read(), low, present)
     return save_arrays(share[0], present)[0]
+
+
+def _merge_marks(before: SharedArray, marks: Sequence[SharedArray]) -> int:
+    """Into the first of them. Returns how many ids there are."""
+    merged = marks[0].open()
+    for other in marks[1:]:
+        merged |= other.open()
+    return id_mapping.count_marks(merged, before.open())
 
 
 def _list_marked(
@@ -121,7 +126,7 @@ def _number_scattered(
     run.map("listing ids", partial(_place_part, ids), zip(starts[:-1], parts, strict=True))
     shift = max(0, (high - low).bit_length() - len(ids).bit_length())
     guide = SharedArray.create(folder / "guide", ((high - low) >> shift) + 2, index_dtype(len(ids)))
-    id_mapping.index_ids(ids.open().view(np.int64), _bits(low), shift, guide.open())
+    run.map("listing ids", partial(_index, _bits(low), shift, guide), [ids])
     return Numbering(IntegerIds(ids), partial(_by_search, _bits(low), shift, _Tables(ids, guide)))
 
 
@@ -138,6 +143,10 @@ def _save_part(found: Shuffled, low: int, folder: Path, index: int) -> SharedArr
 
 def _place_part(ids: SharedArray, task: tuple[int, SharedArray]) -> None:
     ids.write(task[0], task[1].read().view(ids.dtype))
+
+
+def _index(low: int, shift: int, guide: SharedArray, ids: SharedArray) -> None:
+    id_mapping.index_ids(ids.open().view(np.int64), low, shift, guide.open())
 
 
 def _by_search(low: int, shift: int, tables: _Tables, ids: Array) -> Array:

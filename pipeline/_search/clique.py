@@ -63,7 +63,8 @@ def clique(run: Run, graph: GraphData, options: CliqueOptions) -> dict[str, Any]
 def largest_cliques(run: Run, simple: Mapped, options: CliqueOptions) -> Outcome:
     if simple.row_count == 0:
         return Outcome([()], 0, None)
-    peeling, stopped = peel(run, simple), None
+    with run.bar("peeling", simple.row_count, "nodes") as advance:
+        peeling, stopped = peel(simple, advance), None
     with Findings(run, int(peeling.cores[peeling.order[-1]]) + 1, options.time_limit) as findings:
         search_top_core(simple, peeling, findings)
         try:

@@ -4,6 +4,7 @@ import json
 import zipfile
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from numcodecs import blosc
 
 from edgemill._engine.cutting import spans
 from edgemill._engine.output import Draft
-from edgemill._engine.run import Run
+from edgemill._engine.run import Advance, Run
+from edgemill._engine.schedulers import check_cancelled
 from edgemill._model.graph_data import GraphData
 from edgemill._model.ids import Column, RangeIds
 from edgemill._model.scratch import Mapped, mapped
@@ -129,7 +131,14 @@ def write_npz(
         METADATA_KEY.decode(): np.array(facts_of(graph).to_json().encode()),
     }
     total = sum(len(each) * each.dtype.itemsize for each in columns.values())
-    with zipfile.ZipFile(draft.path, "w") as archive, run.bar("writing", total, "bytes") as advance:
+    run.alone("writing", partial(_write_archive, draft.path, small, columns), total, "bytes")
+    return _summary(run, graph, matrix)
+
+
+def _write_archive(
+    path: Path, small: dict[str, Array], columns: dict[str, Column], advance: Advance
+) -> None:
+    with zipfile.ZipFile(path, "w") as archive:
         for name, array in small.items():
             with _member(archive, name) as member:
                 np.lib.format.write_array(member, array)
@@ -138,8 +147,8 @@ def write_npz(
                 header = {"descr": column.dtype.str, "fortran_order": False}
                 np.lib.format.write_array_header_1_0(member, header | {"shape": (len(column),)})
                 for span in spans(len(column), CHUNK_ITEMS):
+                    check_cancelled()
                     advance(member.write(column.read(*span).view(np.uint8).data))
-    return _summary(run, graph, matrix)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Any:

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -96,15 +97,25 @@ class _Pieces:
     def move(self, receipt: Receipt, out: Any) -> None:
         with open(self.folder / receipt["name"], "rb") as piece:
             shutil.copyfileobj(piece, out, _COPY_BYTES)
+        out.flush()
         (self.folder / receipt["name"]).unlink()
 
-    def join(self, path: Path, contents: Iterable[str | Receipt]) -> None:
-        with open(path, "wb") as file:
-            for content in contents:
-                if isinstance(content, str):
-                    file.writelines(packed([content.encode()], self.compression))
-                else:
-                    self.move(content, file)
+    def join(self, draft: Draft, contents: Iterable[str | Receipt]) -> None:
+        receipts = [
+            self._save(f"text-{i}", [each.encode()]) if isinstance(each, str) else each
+            for i, each in enumerate(contents)
+        ]
+        sizes = [(self.folder / each["name"]).stat().st_size for each in receipts]
+        draft.path.write_bytes(b"")
+        tasks = zip(receipts, accumulate(sizes, initial=0), strict=False)
+        draft.run.map("joining", partial(self._place, draft.path), tasks, sizes, "bytes")
+
+    def _place(self, path: Path, task: tuple[Receipt, int]) -> None:
+        # A piece goes once it is written, so a task that runs again may find it gone.
+        if (self.folder / task[0]["name"]).exists():
+            with open(path, "r+b") as out:
+                out.seek(task[1])
+                self.move(task[0], out)
 
 
 def write_document(draft: Draft, document: Document, compression: str) -> dict[str, Any]:
@@ -117,7 +128,7 @@ def write_document(draft: Draft, document: Document, compression: str) -> dict[s
     summary = document.summary(edges)
     opening = document.opening(summary["edges"])
     declaration = document.declaration(summary["edges"]) if document.declaration else ""
-    pieces.join(draft.path, [opening, *nodes, declaration, *edges, document.closing])
+    pieces.join(draft, [opening, *nodes, declaration, *edges, document.closing])
     return summary
 
 
@@ -125,7 +136,7 @@ def write_node_lines(
     draft: Draft, graph: GraphData, header: str, lines: NodeLines, compression: str
 ) -> None:
     pieces = _Pieces(draft.parts, compression)
-    pieces.join(draft.path, [header, *_write_nodes(draft, graph, lines, pieces)])
+    pieces.join(draft, [header, *_write_nodes(draft, graph, lines, pieces)])
 
 
 def _write_nodes(

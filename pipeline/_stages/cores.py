@@ -1,10 +1,12 @@
 """Core numbers and a degeneracy order, with the edges left on disk."""
 
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from edgemill._engine.cutting import spans
-from edgemill._engine.memory import allocate
-from edgemill._engine.run import Run
+from edgemill._engine.memory import allocate, current_plan
+from edgemill._engine.run import Advance, Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._model.scratch import Mapped
@@ -19,11 +21,16 @@ class Peeling(NamedTuple):
 
 def core_numbers(run: Run, simple: Mapped) -> SharedArray:
     """Each node's core number, given the `simple_graph`."""
-    return save_arrays(run.folder("cores") / "cores", peel(run, simple).cores)[0]
+    save = partial(_save_cores, simple, run.folder("cores") / "cores")
+    return run.alone("peeling", save, simple.row_count, "nodes")
 
 
-def peel(run: Run, simple: Mapped) -> Peeling:
-    nodes, step = simple.row_count, run.plan.block_entries
+def _save_cores(simple: Mapped, path: Path, advance: Advance) -> SharedArray:
+    return save_arrays(path, peel(simple, advance).cores)[0]
+
+
+def peel(simple: Mapped, advance: Advance) -> Peeling:
+    nodes, step = simple.row_count, current_plan().block_entries
     indptr, indices = simple.indptr.open(), simple.indices.open()
     # The one array that is accessed at random has the first claim on memory.
     left = allocate(nodes, indices.dtype)
@@ -32,17 +39,16 @@ def peel(run: Run, simple: Mapped) -> Peeling:
         start_peeling(indptr, start, stop, left, waiting)
     level = removed = queued = 0
     kept = nodes
-    with run.bar("peeling", nodes, "nodes") as advance:
-        while queued < nodes:
-            pieces, kept = spans(kept, step), 0
-            for start, stop in pieces:
-                kept, queued = queue_level(level, left, waiting, start, stop, kept, order, queued)
-            while removed < queued < nodes:
-                check_cancelled()
-                before = removed
-                removed, queued = remove_queued(
-                    indptr, indices, level, left, order, removed, queued, step
-                )
-                advance(removed - before)
-            level += 1
+    while queued < nodes:
+        pieces, kept = spans(kept, step), 0
+        for start, stop in pieces:
+            kept, queued = queue_level(level, left, waiting, start, stop, kept, order, queued)
+        while removed < queued < nodes:
+            check_cancelled()
+            before = removed
+            removed, queued = remove_queued(
+                indptr, indices, level, left, order, removed, queued, step
+            )
+            advance(removed - before)
+        level += 1
     return Peeling(left, order[:nodes])

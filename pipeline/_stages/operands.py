@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edgemill._engine.cutting import spans
-from edgemill._engine.memory import gather
+from edgemill._engine.memory import current_plan, gather
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray
@@ -95,9 +95,9 @@ def _united_ids(run: Run, left: Ids, right: Ids) -> tuple[Ids, list[SharedArray]
     if isinstance(left, TextIds) and isinstance(right, TextIds):
         offsets = SharedArray.create(folder / "offsets", most + 1, np.int64)
         text = SharedArray.create(folder / "text", len(left.text) + len(right.text), np.uint8)
-        lists = [(opened(side.offsets), opened(side.text)) for side in (left, right)]
-        count = _merge(run, merge_texts, *lists, (offsets.open(), text.open()), places)
-        used = int(offsets.open()[count])
+        lists = [left, right, TextIds(offsets, text)]
+        (count,) = run.map("matching ids", partial(_merge_texts, places), [lists])
+        used = int(offsets.read(count, count + 1)[0])
         return TextIds(replace(offsets, length=count + 1), replace(text, length=used)), places
     if "text" in (left.kind, right.kind):
         raise UsageError("one graph has text ids and the other integers, so no node is in both")
@@ -105,19 +105,27 @@ def _united_ids(run: Run, left: Ids, right: Ids) -> tuple[Ids, list[SharedArray]
     if low < 0 and high >= 2**63:
         raise UsageError(f"the graphs have both {low} and {high} as ids; no 64-bit type holds both")
     values = SharedArray.create(folder / "ids", most, np.uint64 if high >= 2**63 else np.int64)
-    sides = [_listed(run, side).open().view(values.dtype) for side in (left, right)]
-    count = _merge(run, merge_integers, *sides, values.open(), places)
+    sides = [replace(_listed(run, side), dtype=values.dtype) for side in (left, right)]
+    (count,) = run.map("matching ids", partial(_merge_integers, places), [[*sides, values]])
     if count == high - low + 1:
         return RangeIds(low, count), places
     return IntegerIds(replace(values, length=count)), places
 
 
-def _merge(run: Run, merge: Any, *arguments: Any) -> int:
-    *lists, places = arguments
+def _merge_texts(places: list[SharedArray], lists: list[TextIds]) -> int:
+    return _merge(merge_texts, [(opened(ids.offsets), opened(ids.text)) for ids in lists], places)
+
+
+def _merge_integers(places: list[SharedArray], lists: list[SharedArray]) -> int:
+    return _merge(merge_integers, [ids.open() for ids in lists], places)
+
+
+def _merge(merge: Any, lists: list[Any], places: list[SharedArray]) -> int:
+    """`lists` has both sides' ids, then room for their union. Returns its length."""
     at, where = np.zeros(3, np.int64), tuple(each.open() for each in places)
     while at[0] < len(where[0]) or at[1] < len(where[1]):
         check_cancelled()
-        merge(*lists, where, at, run.plan.block_entries)
+        merge(*lists, where, at, current_plan().block_entries)
     return int(at[2])
 
 

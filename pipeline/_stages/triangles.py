@@ -54,7 +54,12 @@ def triangles_per_node(run: Run, graph: GraphData, simple: Mapped | None = None)
 
 def count_with_corners(run: Run, graph: GraphData) -> tuple[dict[str, int], SharedArray]:
     corners = triangles_per_node(run, graph)
-    return {"triangles": int(corners.open().sum()) // 3}, corners
+    sums = run.map("adding up", partial(_sum, corners), spans(len(corners), run.plan.block_entries))
+    return {"triangles": sum(sums) // 3}, corners
+
+
+def _sum(counts: SharedArray, span: tuple[int, int]) -> int:
+    return int(counts.read(*span).sum())
 
 
 def _uphill_rows(run: Run, graph: GraphData) -> Mapped:
