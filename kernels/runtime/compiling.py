@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.extending import intrinsic
 
 from edgemill.kernels.jit import Source
@@ -59,13 +59,26 @@ def _for_numba(source: Source) -> Any:
     def get_call_template(arguments: Any, keywords: Any) -> Any:
         # Left alone, numba compiles a helper again for every constant that it is called with.
         template = resolve([numba.types.unliteral(each) for each in arguments], keywords)
-        for result in dispatcher.overloads.values() if source.role == "subroutine" else ():
+        kept_apart = source.role == "subroutine" and _can_forbid_inlining()
+        for result in dispatcher.overloads.values() if kept_apart else ():
             code = result.library._get_module_for_linking()
             code.get_function(result.fndesc.mangled_name).add_function_attribute("noinline")
         return template
 
     dispatcher.get_call_template = get_call_template
     return dispatcher
+
+
+@functools.cache
+def _can_forbid_inlining() -> bool:
+    """Older llvmlites put a function's attribute on its result. There, compiling is only slower."""
+    module = binding.parse_assembly("define i32 @f() { ret i32 0 }")
+    module.get_function("f").add_function_attribute("noinline")
+    try:
+        module.verify()
+    except RuntimeError:
+        return False
+    return True
 
 
 def _layout(kind: Any) -> np.dtype[Any]:
