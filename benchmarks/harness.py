@@ -1,7 +1,8 @@
 """Running one side of a comparison in its own process, and measuring it."""
 
 import json
-import re
+import mmap
+import os
 import shutil
 import subprocess
 import sys
@@ -100,13 +101,21 @@ def _printed(label: str | None, measured: Measured) -> Measured:
     return measured
 
 
-def _anonymous_bytes(pid: int) -> int:
+def _words(path: str) -> list[bytes]:
+    """Without Python's file objects, since the sampler shares two cores with what it times."""
     with suppress(OSError):
-        found = re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-        children = Path(f"/proc/{pid}/task/{pid}/children")
-        others = children.read_text().split() if children.exists() else []
-        return (int(found[1]) * 1024 if found else 0) + sum(map(_anonymous_bytes, map(int, others)))
-    return 0
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            return os.read(descriptor, 4096).split()
+        finally:
+            os.close(descriptor)
+    return []
+
+
+def _anonymous_bytes(pid: int) -> int:
+    resident, shared = map(int, _words(f"/proc/{pid}/statm")[1:3] or (0, 0))
+    children = map(int, _words(f"/proc/{pid}/task/{pid}/children"))
+    return (resident - shared) * mmap.PAGESIZE + sum(map(_anonymous_bytes, children))
 
 
 def _measure(command: list[str], folder: Path, timeout: float | None) -> tuple[Measured, str]:
