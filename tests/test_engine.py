@@ -96,6 +96,13 @@ def test_a_warm_job_imports_neither_numba_nor_pydantic(tmp_path):
     assert not modules_after(*arguments) & {"numba", "pydantic"}
 
 
+def test_an_id_that_the_terminal_cannot_encode_is_escaped(tmp_path):
+    (tmp_path / "g.txt").write_text("tea café\n", "utf-8")
+    command = [sys.executable, "-m", "edgemill", "path", tmp_path / "g.txt", "tea", "café"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert rb"caf\xe9" in printed
+
+
 def test_progress_shows_on_a_terminal_only(cli, tmp_path):
     arguments = ["generate", "copying", "--nodes", "100", "-o", "g.zarr", "--overwrite"]
     assert "edges/s" not in cli(*arguments).err

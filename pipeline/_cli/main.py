@@ -3,6 +3,7 @@
 import copy
 import gc
 import importlib
+import io
 import os
 import pkgutil
 import shlex
@@ -73,6 +74,8 @@ def main() -> NoReturn:
     # objects and little garbage, and the interpreter need not take LLVM apart on the way out.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Its encoding may lack some letters of an id.
+        sys.stdout.reconfigure(errors="backslashreplace")
     interrupts.watch_for_interrupts()
     code = run_command(sys.argv[1:])
     gc.freeze()
