@@ -88,6 +88,8 @@ def test_positions_over_a_background(cli, kite, tmp_path, extent, above):
     [
         b'# places\n"a b"  1.5\t2\n\nc 3 4\nd 0 0\n',
         b'\xef\xbb\xbfLat,Lon,Name\r\n2,1.5,"a b"\r\n4,3,c\r\n',
+        b"sep=;\nid;x;y\na b;1.5;2\nc;3;4\n",
+        "a b,1.5,2\nc,3,4\n".encode("utf-32"),
         b"id;x;y\na b;1,5;2\nc;3;4\n",
         "a b\t1.5\t2\nc\t3\t4\n".encode("utf-16"),
     ],
@@ -95,6 +97,11 @@ def test_positions_over_a_background(cli, kite, tmp_path, extent, above):
 def test_positions_however_saved(tmp_path, content):
     (tmp_path / "xy").write_bytes(content)
     assert read_positions(tmp_path / "xy", ["a b", "c"]).tolist() == [[1.5, 2], [3, 4]]
+
+
+def test_integer_ids_of_positions_may_have_a_point(tmp_path):
+    (tmp_path / "xy").write_text("10.0,1,2\n10.5,0,0\n100,3,4\n")
+    assert read_positions(tmp_path / "xy", [10, 100]).tolist() == [[1, 2], [3, 4]]
 
 
 @pytest.mark.parametrize(

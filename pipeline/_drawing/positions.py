@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
@@ -18,6 +19,8 @@ _COLUMN_NAMES = (
     ("x", "lon", "lng", "long", "longitude"),
     ("y", "lat", "latitude"),
 )
+# A blank line, a comment, or Excel's name for the separator.
+_ABOVE_THE_TABLE = re.compile(r'|[#%](\s.*)?|"?sep=\W*')
 
 
 def read_positions(path: str, ids: list[NodeId]) -> Array:
@@ -33,8 +36,11 @@ def read_positions(path: str, ids: list[NodeId]) -> Array:
         if len(fields) <= max(columns):
             raise InputError(f"{path}, line {number}: expected an id, an x and a y")
         name: NodeId = fields[columns[0]]
-        with suppress(ValueError):
-            name = int(name) if integers else name if name in places else str(name).strip()
+        if integers:
+            with suppress(ValueError):  # pandas writes 7 as 7.0 in a column that had a gap.
+                name = int(re.sub(r"[.,]0*$", "", fields[columns[0]].strip()))
+        elif name not in places:
+            name = fields[columns[0]].strip()
         if name not in places:
             continue
         point = _point(fields, columns)
@@ -78,7 +84,7 @@ def _records(path: str) -> Iterator[tuple[int, list[str]]]:
             encoding = marked_encoding(start.read(4))
         with open(path, encoding=encoding, errors="replace") as file:
             for skipped, first in enumerate(file):
-                if not first.strip() or first.split()[0] in ("#", "%"):
+                if _ABOVE_THE_TABLE.fullmatch(first.strip()):
                     continue
                 counts = {mark: len(next(csv.reader([first], delimiter=mark))) for mark in "\t;,"}
                 separator = next((mark for mark in counts if counts[mark] >= 3), " ")
