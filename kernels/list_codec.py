@@ -36,16 +36,24 @@ def _take(token: int, extras: Array, used: int) -> tuple[int, int]:
     return i64(top * unit + low), used + count
 
 
+@inline
+def _copy_if_small(run: Array, out: Array, first: int) -> bool:
+    """A small number is its own token, so this serves both directions. If false, redo the run."""
+    together = u64(0)
+    for i in range(len(run)):
+        out[u64(first + i)] = run[i]
+        together |= u64(run[i])
+    return together < u64(128)
+
+
 @kernel
 def encode_numbers(numbers: Array, tokens: Array, extras: Array) -> int:
     used = 0
     for first in range(0, len(numbers), _RUN):
-        run, together = numbers[first : first + _RUN], u64(0)
-        for i in range(len(run)):
-            tokens[u64(first + i)] = run[i]
-            together |= u64(run[i])
-        for i in range(len(run) if together >= u64(128) else 0):
-            used = _put(tokens, first + i, extras, used, run[i])
+        run = numbers[first : first + _RUN]
+        if not _copy_if_small(run, tokens, first):
+            for i in range(len(run)):
+                used = _put(tokens, first + i, extras, used, run[i])
     return used
 
 
@@ -53,12 +61,10 @@ def encode_numbers(numbers: Array, tokens: Array, extras: Array) -> int:
 def decode_numbers(tokens: Array, extras: Array, numbers: Array) -> bool:
     used = 0
     for first in range(0, len(tokens), _RUN):
-        run, together = tokens[first : first + _RUN], u64(0)
-        for i in range(len(run)):
-            numbers[u64(first + i)] = run[i]
-            together |= u64(run[i])
-        for i in range(len(run) if together >= u64(128) else 0):
-            numbers[u64(first + i)], used = _take(run[i], extras, used)
+        run = tokens[first : first + _RUN]
+        if not _copy_if_small(run, numbers, first):
+            for i in range(len(run)):
+                numbers[u64(first + i)], used = _take(run[i], extras, used)
     return used == len(extras) - PADDING
 
 

@@ -1,7 +1,7 @@
 """Building and counting row blocks."""
 
 from edgemill.kernels.bits import prefetch
-from edgemill.kernels.jit import Array, i64, kernel, u64
+from edgemill.kernels.jit import Array, i64, inline, kernel, u64
 from edgemill.kernels.sorting import lower_bound
 
 KEEP_FIRST, SUM, MIN, MAX = range(4)
@@ -64,13 +64,17 @@ def merge_values(major: Array, minor: Array, values: Array, rule: int, limits: A
     return True
 
 
+@inline
+def _has_loop(node: int, indices: Array, first: int, last: int) -> bool:
+    spanned = first < last and indices[first] <= node <= indices[last - 1]
+    return spanned and indices[lower_bound(indices, first, last, node)] == node
+
+
 @kernel
 def count_loops(start: int, indptr: Array, indices: Array) -> int:
     loops = 0
     for row in range(len(indptr) - 1):
-        node, first, last = start + row, indptr[row], indptr[row + 1]
-        if first < last and indices[first] <= node <= indices[last - 1]:
-            loops += indices[lower_bound(indices, first, last, node)] == node
+        loops += _has_loop(start + row, indices, indptr[row], indptr[row + 1])
     return loops
 
 
@@ -103,10 +107,8 @@ def count_columns(indices: Array, low: Array, high: Array) -> None:
 @kernel
 def lengths_without_loops(start: int, indptr: Array, indices: Array, lengths: Array) -> None:
     for row in range(len(lengths)):
-        node, first, last = start + row, indptr[row], indptr[row + 1]
-        lengths[row] = last - first
-        if first < last and indices[first] <= node <= indices[last - 1]:
-            lengths[row] -= indices[lower_bound(indices, first, last, node)] == node
+        first, last = indptr[row], indptr[row + 1]
+        lengths[row] = last - first - _has_loop(start + row, indices, first, last)
 
 
 @kernel

@@ -16,7 +16,7 @@ from llvmlite import binding
 
 _RETURNED = (0, -2)  # With a value, or with None.
 _C_ORDER, _F_ORDER, _ALIGNED_AND_WRITABLE = 0x1, 0x2, 0x500  # Bits of an array's flags.
-# Where numpy's C interface has an array's data pointer; `array.ctypes.data` is ten times slower.
+# Where numpy's C interface has an array's data pointer; `array.ctypes.data` is 8 times slower.
 _DATA_OFFSET = object.__basicsize__
 _pointer_at = ctypes.c_void_p.from_address
 _INT64 = np.dtype(np.int64)
