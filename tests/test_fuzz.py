@@ -106,7 +106,7 @@ def test_store_blocks_behind_their_checksums(level):
     matrix, random = random_matrix(4, 60), np.random.default_rng(0)
     block = RowBlock(0, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32) * 5000)
     original = b"".join(encode_block(block, level))
-    for _ in range(20 * ROUNDS):
+    for _ in range(50 * ROUNDS):
         content = np.frombuffer(bytearray(damaged(original, random)), np.uint8)
         with suppress(ValueError):
             assert_valid(BlockDecoder(content, 60, block.entries).block(0, 300_000, None), 300_000)
