@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._engine.run import Advance, Run
 from edgemill._engine.schedulers import check_cancelled
@@ -49,8 +50,7 @@ def build(run: Run, model: Leskovec) -> GraphData:
         np.dtype(np.float64) if model.with_time else None,
         merge="min",
     )
-    for columns in saved:
-        columns[0].path.unlink()
+    discard_files(columns[0].path for columns in saved)
     return generated(model, rows)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgemill._engine.cutting import spans
+from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
@@ -44,8 +45,7 @@ def weak_components(run: Run, matrix: Matrix) -> Components:
     grow = partial(_grow_forest, matrix, folder)
     forests = run.map("weak components", grow, shares, matrix.group_sizes(shares))
     (found,) = run.map("weak components", partial(_unite, nodes, folder), [forests])
-    for forest in forests:
-        forest.path.unlink()
+    discard_files(forest.path for forest in forests)
     return found
 
 

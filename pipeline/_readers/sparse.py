@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from edgemill._engine.cutting import spans
+from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
 from edgemill._engine.shared import map_input
 from edgemill._model.graph_data import GraphData
@@ -61,7 +62,7 @@ def read_npz(run: Run, source: Source, options: ReadOptions) -> GraphData:
     matrix = Sparse(source.name, _word(arrays["format"]), shape, arrays)
     graph = sparse_graph(run, matrix, options, facts)
     graph = relabelled(run, source.name, graph, Head(facts=facts, listed=_ids(run, matrix)))
-    shutil.rmtree(folder)
+    discard_files([folder])
     return graph
 
 

@@ -6,7 +6,6 @@ and the shuffle brings together the references of a range. One task sorts that r
 single stretch from each chunk, and a second shuffle takes the numbers back to the chunks.
 """
 
-import shutil
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgemill._engine.cutting import group
+from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._engine.shuffle import Records, Shuffled, shuffle
@@ -62,7 +62,7 @@ def number_text(run: Run, chunks: Sequence[RawChunk]) -> tuple[TextIds, list[Raw
     renumber = partial(_renumber, nodes, run.folder("raw"))
     numbered = run.map("numbering edges", renumber, zip(chunks, placed, strict=True))
     discard(chunks)
-    shutil.rmtree(folder)
+    discard_files([folder])
     return TextIds(*ids), numbered
 
 
@@ -114,7 +114,7 @@ def _sort_ranges(run: Run, placed: Sequence[_Placed], folder: Path) -> list[_Sor
     sort = partial(_sort_range, found, pool, bits, folder)
     ranges = run.map("sorting ids", sort, parts, found.sizes[parts])
     found.discard()
-    shutil.rmtree(pooled)
+    discard_files([pooled])
     return ranges
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from edgemill._engine.cutting import spans
+from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
@@ -47,8 +48,7 @@ def triangles_per_node(run: Run, graph: GraphData, simple: Mapped | None = None)
     rows.discard()
     out = SharedArray.create(folder / "counts", graph.nodes, np.int64)
     run.map("adding up", partial(add_up, tallies, out), spans(len(out), run.plan.block_entries))
-    for tally in tallies:
-        tally.path.unlink()
+    discard_files(tally.path for tally in tallies)
     return out
 
 
