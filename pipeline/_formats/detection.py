@@ -6,11 +6,14 @@ from edgemill._formats.format import Format
 from edgemill._formats.ingest.source import Source
 from edgemill._formats.registry import first_format, input_format
 from edgemill._formats.text.sample import LineSample
-from edgemill.schemas.errors import InputError
+from edgemill.schemas.errors import InputError, UsageError
+from edgemill.schemas.options.read import DTYPE_IS_RAW
 
 _COMMENTS = rb"(?:\s*[#%][^\r\n]*)*+\s*"
 _PLAIN_SUFFIXES = (".txt", ".csv", ".tsv", ".edges", ".el", ".edgelist")
 _ONLY_NUMBERS = _COMMENTS + rb"[\d\s,;.+-]*+"
+# ASCII; or too long for raw numbers to lack a control byte by chance; or UTF-16 with its mark.
+_TEXT = rb"[\t\n\r -~]++\Z|[\t\n\r -\xff]{256,}+\Z|\xff\xfe(?:[\t\n\r -~]\0){8}"
 _FOREIGN = {
     "a Graphviz DOT file": rb"(?s)(?:\s*(?://[^\n]*|#[^\n]*|/\*.*?\*/))*+\s*"
     rb'(strict\s+)?(di)?graph\s*+("[^"]*"|\w*)\s*\{',
@@ -36,6 +39,19 @@ _FOREIGN_SUFFIXES = {
     ".sg": "a serialised graph of GAP",
     ".wsg": "a serialised graph of GAP",
 }
+
+
+def raw_format(source: Source) -> Format:
+    """For an input with a --dtype. Any bytes make a graph, so rule out what is something else."""
+    start = source.peek()
+    signed = first_format(lambda each: each.matches_start(source, start))
+    if signed or re.match(_TEXT, start):
+        kind = f"in the {signed.name} format" if signed else "text"
+        raise UsageError(
+            f"{source.name} seems to be {kind}, but {DTYPE_IS_RAW}. "
+            "If the input is raw edges after all, pass --format binary"
+        )
+    return input_format("binary")
 
 
 def detect_format(source: Source) -> Format:

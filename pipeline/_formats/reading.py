@@ -14,14 +14,14 @@ from edgemill._formats.registry import first_format, input_format
 from edgemill._formats.webgraph.files import is_webgraph
 from edgemill._model.graph_data import GraphData
 from edgemill.schemas.errors import InputError, UsageError
-from edgemill.schemas.options.read import RAW_BYTES, ReadOptions
+from edgemill.schemas.options.read import DTYPE_IS_RAW, RAW_BYTES, ReadOptions
 
 _TABLE_OPTIONS = ("src", "dst", "header", "delimiter", "quote", "comment", "decimal", "nodes_file")
 
 
 def read_graph(run: Run, location: str, options: ReadOptions) -> GraphData:
     if options.dtype is not None:
-        options = replace(options, format=options.format or "binary", encoding=RAW_BYTES)
+        options = replace(options, encoding=RAW_BYTES)
     return finished(run, _read(run, location, options), options)
 
 
@@ -30,6 +30,8 @@ def _read(run: Run, location: str, options: ReadOptions) -> GraphData:
     paths = input_files(location)
     if chosen is None and paths:
         chosen = first_format(lambda each: any(map(each.matches_path, paths)), marked=False)
+        if chosen and options.dtype is not None:
+            raise UsageError(f"{location} is in the {chosen.name} format, but {DTYPE_IS_RAW}")
     if chosen is None or chosen.read_path is None:
         return _read_files(run, location, paths, chosen, options)
     if is_stream(paths) or len(paths) > 1 + is_webgraph(paths[0]):
@@ -74,7 +76,7 @@ def _read_files(
     run: Run, location: str, paths: list[Path], chosen: Format | None, options: ReadOptions
 ) -> GraphData:
     from edgemill._formats.containers import container_format, read_contained
-    from edgemill._formats.detection import detect_format
+    from edgemill._formats.detection import detect_format, raw_format
     from edgemill._formats.folders import edge_parts
     from edgemill._formats.ingest.source import identify
 
@@ -87,7 +89,7 @@ def _read_files(
     if container := container_format(sources, options):
         return read_contained(run, container, sources[0], options, _read)
     first = next((source for source in sources if source.peek()), sources[0])
-    chosen = chosen or detect_format(first)
+    chosen = chosen or (detect_format if options.dtype is None else raw_format)(first)
     chosen.refuse_unused(options)
     if chosen.read_parts:
         return chosen.read_parts(run, sources, options)

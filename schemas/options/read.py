@@ -11,6 +11,9 @@ from edgemill.schemas.errors import UsageError
 from edgemill.schemas.options.records import Record, option
 
 RAW_BYTES = "charmap"  # As an encoding: the input is not text, and has no byte-order mark.
+DTYPE_IS_RAW = (
+    "--dtype reads the input as raw binary edges; on the command line, an output's is --out-dtype"
+)
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 

@@ -115,6 +115,19 @@ def test_raw_binary(read, tmp_path):
             read(bytes(16), **options)
 
 
+def test_no_other_format_is_read_as_raw_binary(read, tmp_path):
+    """A --dtype that was meant for the output made a graph of the input's bytes."""
+    accented = "é1,é2\n".encode() * 40
+    for content in ("1 2\n2 3\n", accented, "10 2\n2 3\n".encode("utf-16"), saved(np.save, PAIRS)):
+        with pytest.raises(em.UsageError, match="--out-dtype"):
+            read(content, dtype="uint8")
+    for name in ("g.zarr", "g.parquet", "g.npz"):
+        em.generate.ring(10).write(tmp_path / name)
+        with pytest.raises(em.UsageError, match="--out-dtype"):
+            em.read(tmp_path / name, dtype="uint8").info()
+    assert read("AB", dtype="uint8", format="binary").edges == [(65, 66)]
+
+
 def arrow_bytes(table, new=pa.ipc.new_file, rows=None, compression=None):
     out = io.BytesIO()
     with new(out, table.schema, options=pa.ipc.IpcWriteOptions(compression=compression)) as writer:
