@@ -152,6 +152,8 @@ def test_one_rule_for_every_kind_of_table(read, capfd):
     expected = sorted(set(zip(U.tolist(), V.tolist(), strict=True)))
     assert read({"id": ROW, "who": U, "whom": V}).edges == expected
     assert "took columns 2 ('who') and 3 ('whom')" in capfd.readouterr().err
+    assert read({"id": ROW, "who": U, "whom": V}, src="who", dst="whom").edges == expected
+    assert "took columns" not in capfd.readouterr().err
     assert (
         read({"at": pd.to_datetime(TIME, unit="s"), "p": U, "x": RATING / 7, "q": V}).edges
         == expected

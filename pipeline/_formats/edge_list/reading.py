@@ -63,7 +63,8 @@ def read_edge_list(run: Run, sources: Sequence[Source], options: ReadOptions) ->
     if rows.skipped and not (rows.chunks or rows.undirected or counts):
         # No row is good, so say what is wrong with the first.
         return read_edge_list(run, sources, replace(options, skip_bad_rows=False))
-    _say_what_was_taken(run, table, rows, own=facts is not None)
+    ends_given = facts is not None or None not in (options.src, options.dst)
+    _say_what_was_taken(run, table, rows, ends_given)
     konect = _konect_kind(preamble)
     declared = not (rows.undirected and not rows.chunks) and not _says_undirected(preamble)
     directed = options.direction(facts.directed if facts else declared)
@@ -154,11 +155,11 @@ def _layouts(
     return table, [(source, replace(layout, ids=table.layout.ids)) for source, layout in parts]
 
 
-def _say_what_was_taken(run: Run, table: Table, rows: Rows, own: bool) -> None:
+def _say_what_was_taken(run: Run, table: Table, rows: Rows, ends_given: bool) -> None:
     layout, names = table.layout, table.opening.names
     for note in table.opening.notes:
         run.note(note)
-    if not own and max(len(names), rows.widest) > 2:
+    if not ends_given and max(len(names), rows.widest) > 2:
         run.note(ends_note(names, layout.source, layout.target))
     if layout.quote == "brackets":  # The quick parser counts the words of a dict as fields.
         rows = replace(rows, narrowest=rows.widest, more_columns=layout.width > len(layout.columns))

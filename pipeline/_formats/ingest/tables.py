@@ -91,8 +91,7 @@ def select(
     columns = choose_columns(name, names, len(names), options, rows)
     columns = index_first(columns, names, metadata, options)
     source, target = names[columns.source], names[columns.target]
-    guessed = usual_pair(names) is None and None in (options.src, options.dst)
-    if guessed or (len(names) > 2 and not facts):
+    if not named and (usual_pair(names) is None or (len(names) > 2 and not facts)):
         run.note(ends_note(names, columns.source, columns.target))
     if note := left_out_note(names, columns[:3]):
         run.note(note)
