@@ -34,7 +34,12 @@ Command = Callable[..., Job | Result]
 _DryRun = Annotated[
     bool, typer.Option("--dry-run", help="List the steps with their memory and scratch; do none.")
 ]
-Input = Annotated[str, typer.Argument(metavar="IN", help="A graph: a file, a folder or a store.")]
+Input = Annotated[
+    str,
+    typer.Argument(
+        metavar="IN", help="A graph: a file, folder, glob, store or URL, or - for standard input."
+    ),
+]
 Output = Annotated[
     str, typer.Option("--output", "-o", metavar="OUT", help="Where to write the result.")
 ]

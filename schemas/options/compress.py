@@ -25,7 +25,9 @@ class CompressOptions(Record):
     shingle: int = _count(1, "Consecutive neighbours that are hashed together.")
     min_cluster: int = _count(2, "Skip clusters of fewer lists.")
     min_size: int | None = _count(
-        None, "Smallest |S|×|C| to accept. With --size-step or --threshold, only at first."
+        None,
+        "Fewest edges of a biclique to accept. With --size-step, --final-size or --threshold, "
+        "only at first.",
     )
     size_step: int | None = _count(None, "Lower the smallest size by this much at a time.")
     final_size: int | None = _count(None, "Never lower the smallest size below this.")

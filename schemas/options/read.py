@@ -50,7 +50,9 @@ def _column_option(help: str) -> Any:
 
 
 class ReadOptions(Record):
-    format: str | None = option(None, "Format of the input. Default: from its content and name.")
+    format: str | None = option(
+        None, "Format of the input. Default: from its content and name.", metavar="FORMAT"
+    )
     directed: bool | None = option(
         None, "Override the direction that the input declares.", flag="--directed/--undirected"
     )
@@ -76,7 +78,7 @@ class ReadOptions(Record):
         flag="--header/--no-header",
     )
     delimiter: str | None = option(
-        None, "What separates an edge list's columns.", parse=_delimiter, metavar="MARK"
+        None, "What separates the input's columns, in text.", parse=_delimiter, metavar="MARK"
     )
     quote: str | None = option(
         None,
@@ -113,7 +115,7 @@ class ReadOptions(Record):
     )
     dtype: str | None = option(
         None,
-        "Read raw binary edges of this type, such as uint32, or uint32,uint32,float32.",
+        "Read the input as raw binary edges, such as uint32, or uint32,uint32,float32.",
         metavar="TYPES",
     )
 

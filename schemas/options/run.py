@@ -10,13 +10,15 @@ from edgemill.schemas.options.storage import StorageOptions, parse_storage_optio
 class RunOptions(Record):
     memory: int | None = option(
         None,
-        "Memory budget, from 512MB up. Default: about half of what is free, or 70% of a Dask "
-        "worker's limit.",
+        "Budget for the whole resident size, from 512MB up. Default: 30% to 60% of what is free, "
+        "or 70% of a Dask worker's limit.",
         parse=parse_bytes,
         metavar="SIZE",
     )
     workers: int | None = option(
-        None, "Tasks to run at once. Default: one for each core.", parse=parse_count
+        None,
+        "Tasks to run at once. Default: one for each core, if the budget allows.",
+        parse=parse_count,
     )
     scheduler: str | None = option(
         None, "Address of a Dask scheduler to run on. Default: local threads.", metavar="ADDRESS"

@@ -25,7 +25,7 @@ class WriteOptions(Record):
         metavar="FORMAT",
     )
     overwrite: bool = option(False, "Replace an existing output once the new one is complete.")
-    csc: bool = option(False, "In a store, keep the transpose beside the rows.")
+    csc: bool = option(False, "In a store, also keep the transpose, for incoming neighbours.")
     expand: bool = option(False, "In a store, write a biclique form as a plain matrix.")
     both_directions: bool = option(False, "Write each undirected edge as two directed ones.")
     nodes_table: str | None = option(
@@ -34,7 +34,9 @@ class WriteOptions(Record):
         "or ids alone, as .v.",
         metavar="PATH",
     )
-    parquet_compat: bool = option(False, "Write Parquet that Spark before 3.3 can read.")
+    parquet_compat: bool = option(
+        False, "Write Parquet that Spark before 3.3 and fastparquet read correctly."
+    )
     for_spreadsheet: bool = option(
         False, "In CSV and TSV, put an apostrophe before ids that would act as formulas."
     )

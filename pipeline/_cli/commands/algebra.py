@@ -20,7 +20,8 @@ NodeTable = Annotated[
     ),
 ]
 Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace an existing output once the new one is done.")
+    bool,
+    typer.Option("--overwrite", help="Replace an existing output once the new one is complete."),
 ]
 
 
