@@ -10,8 +10,6 @@ from support.public_api import FUNCTIONS, example_of
 
 ROOT = Path(__file__).parents[2]
 PRELUDE = "from typing import Any\nimport edgemill as em\n"
-# What the manual takes for granted.
-GIVEN = "matrix: Any\ngraph: Any\ntable: Any\n"
 
 SLIPS = """
 web = em.read("web.zarr", directed=True)
@@ -38,7 +36,7 @@ def scripts():
     yield "slips", SLIPS
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         if blocks := re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S):
-            yield f"page_{page.stem}", GIVEN + "".join(blocks)
+            yield f"page_{page.stem}", "".join(blocks)
     for name, function in FUNCTIONS.items():
         yield f"example_{name}", "".join(e.source for e in example_of(name, function).examples)
 
