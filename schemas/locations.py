@@ -1,5 +1,6 @@
 """Telling URLs from paths, and their secrets from the rest."""
 
+import glob
 import os
 import re
 from typing import Any
@@ -11,6 +12,8 @@ _LOGIN = r"(?:[^/?#]*@|[^/:@?#\[]*:(?!\d*(?:[/?#]|$))[^@]*@)*"
 _WEB_URL = re.compile(rf"(.*?://)({_LOGIN})([^?#]*)(.*)", re.S)
 # Outside the web, `?` is also a wildcard, so a query must start with a name and `=`.
 _OTHER_URL = re.compile(rf"(.*?://)({_LOGIN})(.*?)(\?[\w.%-]+=.*|)", re.S)
+# What is left of a URL that was pasted with a space, made a `Path`, or given without its scheme.
+_MANGLED = re.compile(r"""[\s'"<]*[A-Za-z][\w+]+:/|[^/]*(\.|:\d)[^/]*/[^?]*\?[\w.%-]+=""")
 
 
 def is_url(location: object) -> bool:
@@ -31,11 +34,22 @@ def require_local(location: object) -> None:
     if is_url(location):
         shown = without_secrets(str(location))
         raise UsageError(f"{shown}: this input is read from a disk, not from a URL; download it")
+    _refuse_mangled(str(location))
+
+
+def _refuse_mangled(path: str) -> None:
+    """As a path it would be quoted whole in an error, or make a folder called `s3:`."""
+    is_like_url = _MANGLED.match(path) and not path.startswith(".")
+    if is_like_url and not os.path.lexists(path.partition("/")[0]) and not glob.glob(path):
+        raise UsageError(
+            "a path looks like a URL, but does not start as one does, with https:// or s3://; "
+            "in Python, a URL is a str and not a Path"
+        )
 
 
 def require_plain_output(location: str) -> None:
     if not is_url(location):
-        return
+        return _refuse_mangled(location)
     shown = without_secrets(location)
     if is_web(location):
         raise UsageError(

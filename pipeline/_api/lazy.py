@@ -14,7 +14,13 @@ from edgemill._engine.cache import Cached
 from edgemill._engine.receipts import digest, file_stamps
 from edgemill.schemas.errors import UsageError
 from edgemill.schemas.keywords import PathLike
-from edgemill.schemas.locations import all_without_secrets, as_local, is_url, without_secrets
+from edgemill.schemas.locations import (
+    all_without_secrets,
+    as_local,
+    is_url,
+    require_plain_output,
+    without_secrets,
+)
 from edgemill.schemas.options.records import Record
 from edgemill.schemas.options.run import RunOptions
 from edgemill.schemas.spelling import errors_spelt
@@ -173,6 +179,7 @@ class Lazy:
         from edgemill._formats.registry import written_by_edgemill
 
         location, storage = as_local(os.fspath(path)), options.storage_options
+        require_plain_output(location)
         is_ours = is_ours or written_by_edgemill
         rules = Destination(Path(location), overwrite, self._files, is_ours, companions)
         if not is_url(location):

@@ -48,6 +48,7 @@ class WebServer(_Server):
 
     def __init__(self, root):
         self.root, self.takes_ranges, self.tags, self.indexes = root, True, True, True
+        self.headers = {}  # For every answer. None leaves one out.
         self.start(ThreadingHTTPServer(("127.0.0.1", 0), _Handler))
         self._server.owner, self._server.handle_error = self, lambda *_: None
 
@@ -87,13 +88,15 @@ class _Handler(BaseHTTPRequestHandler):
 
     def answer(self, status, headers=None, body=b"", pieces=None):
         self.send_response(status)
-        for name, value in {"Content-Length": len(body), **(headers or {})}.items():
-            self.send_header(name, value)
+        headers = {"Content-Length": len(body), **(headers or {}), **self.server.owner.headers}
+        for name, value in headers.items():
+            if value is not None:
+                self.send_header(name, value)
         self.end_headers()
         for piece in pieces(body) if pieces else [body]:
             self.seen.sent += len(piece)
             self.wfile.write(piece)
-        self.close_connection = self.seen.sent < len(body)
+        self.close_connection = self.seen.sent < len(body) or headers["Content-Length"] is None
 
 
 class _Quiet(WSGIRequestHandler):

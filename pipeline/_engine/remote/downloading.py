@@ -25,7 +25,8 @@ def download(run: Run, place: Place, list_files: Callable[[Place], Input]) -> st
     refuse_versioned_tables(place, listed.files)
     folder, drafts = run.folder("fetched"), run.folder("fetching")
     copies = {path: local_file(place, folder, path[len(listed.root) :]) for path in listed.files}
-    if len(set(copies.values())) < len(copies):
+    distinct = set(copies.values())
+    if len(distinct) < len(copies) or any(distinct.intersection(p.parents) for p in distinct):
         raise InputError(f"{place!r} has files whose names cannot be told apart on a disk")
     # The place is in each item so that it goes to a worker by Dask, and not through a file.
     items = [(place, path, entry, drafts) for path, entry in listed.files.items()]

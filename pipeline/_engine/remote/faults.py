@@ -9,7 +9,8 @@ from urllib.parse import unquote
 from edgemill.schemas.errors import EdgemillError
 from edgemill.schemas.locations import logins_in, query_of, without_secrets
 
-_WORTH_REPEATING = (408, 425, 429, 500, 502, 503, 504)
+CUT_SHORT = "the connection closed before the end of the file"
+_WORTH_REPEATING = (408, 425, 429, 500, 502, 503, 504, *range(520, 525))  # The last are CDNs'.
 _SHORTEST_SECRET = 4  # Shorter text is part of too many words.
 
 

@@ -1,14 +1,17 @@
 """Files at any other URL that fsspec knows: in object stores, or in folders as on a disk."""
 
+import re
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 import fsspec
 
-from edgemill._engine.remote.faults import Fault, is_denial, status_fault
+from edgemill._engine.remote.faults import CUT_SHORT, Fault, is_denial, status_fault
+from edgemill._engine.remote.inputs import unless_denied
 from edgemill._engine.remote.place import FOLDER, Entry, Listing, Place, Transfer
 from edgemill.schemas.errors import EdgemillError, UsageError
 from edgemill.schemas.locations import logins_in, query_of, without_secrets
@@ -38,23 +41,32 @@ class FileSystemPlace(Place):
         path = self._opened()[1].replace(_WILDCARD, "?")
         self._query = query if path.endswith(query) else ""  # As `?versionId=` is, in S3.
         self.path = path.removesuffix(self._query).rstrip("/")
-        before, named, after = shown.rstrip("/").rpartition(self.path)
-        self._around = (before, after) if named and self.path else None
+        if not self.path:
+            raise UsageError(f"{shown} names no bucket, folder or file")
+        around = shown.rstrip("/").rsplit(self.path, 1)
+        self._around = around if len(around) == 2 else None
         # Only a path in an object store starts with a name, and only there are folders implied.
         self.bucket = self.path.partition("/")[0] if self._system.async_impl else ""
 
     def _opened(self) -> tuple[Any, str]:
         """fsspec keeps each file system, and one for each thread where it must."""
         options = {k: v for k, v in self._options.items() if k not in ("retries", "headers")}
-        if self._url.startswith(_S3) and "timeout" in options:
-            silence = dict.fromkeys(("connect_timeout", "read_timeout"), options.pop("timeout"))
-            options["config_kwargs"] = silence | options.get("config_kwargs", {})
+        if self._url.startswith(_S3):
+            options = self._as_s3fs_takes(options)
         try:
             return fsspec.core.url_to_fs(self._address, **options)
         except Exception as error:
             missing = isinstance(error, ImportError) and self._url.startswith(_S3)
             cause = "install edgemill[s3]" if missing else self._words_of(error)
         raise UsageError(f"cannot open {without_secrets(self._url)}: {cause}")
+
+    def _as_s3fs_takes(self, options: dict[str, Any]) -> dict[str, Any]:
+        if options.pop("timeout", None) is not None:
+            silence = dict.fromkeys(("connect_timeout", "read_timeout"), self._number("timeout", 0))
+            options["config_kwargs"] = silence | options.get("config_kwargs", {})
+        if region := options.pop("region", None):
+            options["client_kwargs"] = {"region_name": region} | options.get("client_kwargs", {})
+        return options
 
     @property
     def _system(self) -> Any:
@@ -95,10 +107,16 @@ class FileSystemPlace(Place):
         if not self.bucket:
             return super().below(folder)
         found = self._ask(folder, lambda system: _fresh(system).find(folder, detail=True))
-        return _listed(folder, found.values())
+        files = _listed(folder, found.values())
+        folders = {str(above) for path in files for above in PurePosixPath(path).parents}
+        return {path: entry for path, entry in files.items() if entry.size or path not in folders}
 
     def _entry(self, path: str) -> Entry:
-        return _described(_fresh(self._system).info(path + self._query))
+        entry = _described(_fresh(self._system).info(path + self._query))
+        # Some tools mark a folder with an empty object of its very name.
+        may_be_mark = self.bucket and entry.size == 0
+        inside = unless_denied(partial(self.children, path)) if may_be_mark else None
+        return FOLDER if inside else entry
 
     def _children(self, folder: str) -> Listing:
         return _listed(folder, _fresh(self._system).ls(folder, detail=True))
@@ -203,6 +221,11 @@ class FileSystemPlace(Place):
                 "no credentials were found; give them in --storage-options, "
                 "or anon there for a public bucket"
             )
+        unknown = re.search(r"unexpected keyword argument '(\w+)'", words)
+        if isinstance(error, TypeError) and unknown and unknown[1] in self._options:
+            return Fault(f"this storage has no setting {unknown[1]!r}; see --storage-options")
+        if type(error).__name__ == "ClientPayloadError":
+            return Fault(CUT_SHORT, repeat=True)
         repeat = isinstance(error, ConnectionError | TimeoutError | EOFError)
         if repeat and not self.bucket:
             self._system.clear_instance_cache()  # Its connection is dead.
@@ -245,7 +268,7 @@ def _listed(folder: str, found: Iterable[Mapping[str, Any]]) -> Listing:
     """Without the folder itself, and the empty objects that some tools make to mark folders."""
     return {
         about["name"].rstrip("/"): _described(about)
-        for about in sorted(found, key=lambda about: about["name"])
+        for about in sorted(found, key=lambda about: (about["name"], about["type"] == "directory"))
         if about["name"].rstrip("/") != folder
         and (about["type"] == "directory" or about["name"][-1] != "/")
     }

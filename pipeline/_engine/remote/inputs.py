@@ -11,10 +11,13 @@ from edgemill._engine.remote.place import Entry, Listing, Place
 from edgemill.schemas.errors import EdgemillError
 from edgemill.schemas.formats.edge_table import GRAPHALYTICS_FILES
 from edgemill.schemas.formats.versioned_tables import refuse_versioned
+from edgemill.schemas.locations import beside
 
 Answer = TypeVar("Answer")
 
-_LISTS, _PROPERTIES, _OFFSETS = ".graph", ".properties", ".offsets"  # The files of a WebGraph.
+_LISTS, _PROPERTIES = ".graph", ".properties"
+# What a reader looks for beside a WebGraph's lists, and beside the edges of Graphalytics.
+_COMPANIONS = {_LISTS: (_PROPERTIES, ".offsets"), GRAPHALYTICS_FILES[0]: GRAPHALYTICS_FILES[1:]}
 
 
 class Input(NamedTuple):
@@ -43,14 +46,19 @@ def _optional(place: Place, path: str) -> Entry | None:
     return unless_denied(partial(place.entry, path))
 
 
+def _optional_file(place: Place, path: str) -> Entry | None:
+    entry = _optional(place, path)
+    return None if entry is None or entry.is_folder else entry
+
+
 def list_input(place: Place) -> Input:
     """Raises if it is missing."""
     path, (root, steps) = place.path, split_pattern(place.path)
     # A denial may only mean that the path is a pattern, or a graph's bare name.
     if files := unless_denied(partial(place.files_at, path)):
         return Input.at(path, _with_companions(place, files) if path in files else files)
-    if not steps and _optional(place, path + _PROPERTIES):
-        if lists := _optional(place, path + _LISTS):
+    if not steps and _optional_file(place, path + _PROPERTIES):
+        if lists := _optional_file(place, path + _LISTS):
             return Input.at(path + _LISTS, _with_companions(place, {path + _LISTS: lists}))
         suite = {path + end: place.entry(path + end) for end in GRAPHALYTICS_FILES}
         if all(suite.values()):
@@ -79,10 +87,8 @@ def only_match(place: Place) -> str | None:
 
 
 def _with_companions(place: Place, files: Listing) -> Listing:
-    stems = [path.removesuffix(_LISTS) for path in files if path.endswith(_LISTS)]
-    wanted = [stem + suffix for stem in stems for suffix in (_PROPERTIES, _OFFSETS)]
-    found = {path: _optional(place, path) for path in wanted}
-    return files | {path: entry for path, entry in found.items() if entry and not entry.is_folder}
+    wanted = [beside(p, end) for p in files for end in _COMPANIONS.get(PurePosixPath(p).suffix, ())]
+    return files | {path: entry for path in wanted if (entry := _optional_file(place, path))}
 
 
 def refuse_versioned_tables(place: Place, files: Listing) -> None:

@@ -141,9 +141,12 @@ class Place(ABC):
                 raised = self.failure(cause + f" ({failures + 1} tries)" * bool(failures))
                 vars(raised)["_denied"] = fault.denied
                 raise passing(raised)
-            logging.getLogger("edgemill.remote").info("%s; trying again", cause)
+            self.note(path, f"{fault}; trying again")
             _pause(max(fault.wait, FIRST_PAUSE_SECONDS * 2 ** min(failures, 8)))
             failures += 1
+
+    def note(self, path: str, text: str) -> None:
+        logging.getLogger("edgemill.remote").info("%s: %s", self.shown(path), text)
 
     def _words_of(self, error: BaseException) -> str:
         return concealed(str(error), self._url, self._options) or type(error).__name__

@@ -9,6 +9,7 @@ import concurrent.futures
 import re
 from collections.abc import AsyncIterator, Callable, Coroutine, Mapping
 from contextlib import asynccontextmanager
+from functools import partial
 from html import unescape
 from typing import Any, TypeVar
 from urllib.parse import quote, unquote, urljoin, urlsplit
@@ -17,10 +18,10 @@ import aiohttp
 import fsspec
 from yarl import URL
 
-from edgemill._engine.remote.faults import Fault, status_fault
+from edgemill._engine.remote.faults import CUT_SHORT, Fault, status_fault
 from edgemill._engine.remote.place import FOLDER, Entry, Listing, Place, Transfer
 from edgemill._engine.schedulers import check_cancelled
-from edgemill.schemas.errors import EdgemillError
+from edgemill.schemas.errors import EdgemillError, UsageError
 from edgemill.schemas.locations import logins_in, query_of, without_secrets
 
 Answer = TypeVar("Answer")
@@ -28,10 +29,17 @@ Answer = TypeVar("Answer")
 _SILENCE_SECONDS = 60
 _BUFFER_BYTES = 2**20
 _REQUEST_OPTIONS = ("headers", "cookies", "auth", "proxy", "ssl")
-_SESSION = {"trust_env": True, "requote_redirect_url": False}
+_HEADER_BYTES = 2**16  # Some sites' security policies pass aiohttp's 8kB.
 _AS_THEY_ARE = "%/:?=&@!$'()*+,;[]~"
 _LINK = re.compile(r"""(?i)<a\s[^>]*?href=["']([^"'?#]+)["']""")
 _NO_SUCH_RANGE = 416
+_REFUSING_RANGES = (400, 405, 406, _NO_SUCH_RANGE, 501)
+_PAGE = re.compile(
+    rb"(?is)(?:\xef\xbb\xbf|\s|<!--.*?-->|<\?.*?\?>)*+"
+    rb"<(!doctype html|html|head|body|script|meta|title|div|center|h[1-3]|p|br?)[\s/>]"
+)
+_OPENING_BYTES = 4096
+_A_PAGE = "the server sent a web page and not the file; open it in a browser to see what it asks"
 
 
 class WebPlace(Place):
@@ -46,6 +54,11 @@ class WebPlace(Place):
         self._given = slash + path  # To a server, a slash at the end may make another file.
         self.path = self._given.rstrip("/")
         self._silence = self._number("timeout", _SILENCE_SECONDS)
+        for table in ("headers", "cookies"):
+            if not isinstance(options.get(table, {}), Mapping):
+                raise UsageError(
+                    f"--storage-options: give each of the {table} as {table}.NAME=VALUE"
+                )
 
     def shown(self, path: str) -> str:
         return f"{self._scheme}://{self._host}{path}"
@@ -54,18 +67,28 @@ class WebPlace(Place):
         return unquote(name).replace("/", "_").replace("\0", "_")
 
     def absence(self, path: str) -> EdgemillError:
-        return self.failure(f"{self.shown(path)}: no such file or folder (404)")
+        if self.entry(path) == FOLDER:
+            return self.failure(f"{self.shown(path)} leads to a web page that lists no files")
+        query = query_of(self._url)
+        is_wildcard = query.startswith("?") and "=" not in query
+        hint = "; on the web ? starts the query, so use * in a pattern" * is_wildcard
+        return self.failure(f"{self.shown(path)}: no such file or folder (404){hint}")
 
     def _entry(self, path: str) -> Entry:
         # Not HEAD, which the signature of a URL does not cover.
-        async def ask() -> Entry:
+        async def ask() -> tuple[Entry, bool]:
             async with self._response(path, "0-0") as response:
-                is_index = response.content_type == "text/html" and response.url.path[-1] == "/"
                 if response.status == 206:
                     await response.read()  # So that the connection can be used again.
-                return FOLDER if is_index else _described(response)[0]
+                if response.content_type == "text/html" and response.url.path[-1] == "/":
+                    return FOLDER, False
+                return _described(response)[0], _may_be_a_page(response, path)
 
-        return self._wait(ask())
+        entry, is_doubtful = self._wait(ask())
+        if is_doubtful:
+            self.read(path, 0, _OPENING_BYTES)  # Raises if it is one.
+            self.note(path, "the server calls it a web page, but it has no markup; read as data")
+        return entry
 
     def _children(self, folder: str) -> Listing:
         """The links of the folder's index page that lead one step down."""
@@ -87,12 +110,22 @@ class WebPlace(Place):
     def _transfer(self, path: str, transfer: Transfer) -> bool:
         if transfer.entry.version is None:  # Nothing would show that the rest is of the same file.
             transfer.restart()
-        self._wait(self._receive(path, transfer), transfer.attend)
+        has_clear_end = self._wait(self._receive(path, transfer), transfer.attend)
+        if not has_clear_end and transfer.entry.size is None and transfer.position != transfer.stop:
+            transfer.entry = transfer.entry._replace(size=self._size_after_all(path))
         if transfer.end is not None and transfer.position < transfer.end:
-            raise Fault("the connection closed before the end of the file", repeat=True)
+            raise Fault(CUT_SHORT, repeat=True)
         return True
 
-    async def _receive(self, path: str, transfer: Transfer) -> None:
+    def _size_after_all(self, path: str) -> int | None:
+        """A server that sends a file without its length may yet give that with a range."""
+        size = self._entry(path).size
+        if size is None:
+            self.note(path, "the server gives no length, so a broken download would look whole")
+        return size
+
+    async def _receive(self, path: str, transfer: Transfer) -> bool:
+        """Whether the response marks its end otherwise than by closing the connection."""
         last = "" if transfer.stop is None else transfer.stop - 1
         wanted = f"{transfer.position}-{last}" if transfer.position or last != "" else None
         async with self._response(path, wanted) as response:
@@ -106,14 +139,15 @@ class WebPlace(Place):
             if at > transfer.position:
                 raise Fault("the server sent another part of the file than was asked for")
             if response.status == _NO_SUCH_RANGE:
-                return
-            async for piece in response.content.iter_any():
+                return True
+            async for piece in _pieces(response, path):
                 # A server that takes no ranges sends what comes before and after as well.
                 keep = None if transfer.stop is None else transfer.stop - at
                 transfer.write(piece[transfer.position - at : keep])
                 at += len(piece)
                 if transfer.position == transfer.stop:
                     break
+            return response.content_length is not None or "Transfer-Encoding" in response.headers
 
     @asynccontextmanager
     async def _response(self, path: str, wanted: str | None = None) -> AsyncIterator[Any]:
@@ -121,12 +155,16 @@ class WebPlace(Place):
         options = system.kwargs | {k: v for k, v in self._options.items() if k in _REQUEST_OPTIONS}
         headers = {**options.pop("headers", {}), "Accept-Encoding": "identity"}
         options |= {
-            "headers": headers | ({"Range": f"bytes={wanted}"} if wanted else {}),
             "timeout": aiohttp.ClientTimeout(sock_connect=self._silence, sock_read=self._silence),
             "auto_decompress": False,  # Readers know gzip, and ranges count the bytes as sent.
             "read_bufsize": _BUFFER_BYTES,
         }
-        async with (await system.set_session()).get(self._address(path), **options) as response:
+        get = partial((await system.set_session()).get, self._address(path), **options)
+        response = await get(headers=headers | ({"Range": f"bytes={wanted}"} if wanted else {}))
+        if wanted and response.status in _REFUSING_RANGES and not _content_range(response):
+            response.release()
+            response = await get(headers=headers)
+        async with response:
             status, wait = response.status, response.headers.get("Retry-After", "")
             if status == 404:
                 raise FileNotFoundError
@@ -155,19 +193,49 @@ class WebPlace(Place):
         if isinstance(error, TimeoutError):
             return Fault(f"the server was silent for {self._silence:g} seconds", repeat=True)
         if isinstance(error, aiohttp.ClientPayloadError | aiohttp.ServerDisconnectedError):
-            return Fault("the connection closed before the end of the file", repeat=True)
+            return Fault(CUT_SHORT, repeat=True)
         if isinstance(error, aiohttp.TooManyRedirects):
             return Fault("the server redirects without end")
-        if isinstance(error, aiohttp.InvalidURL):
-            return Fault("this URL, or one that it redirects to, is not valid")
+        if isinstance(error, aiohttp.InvalidURL | aiohttp.NonHttpUrlClientError):
+            return Fault("this URL, or one that it redirects to, is not a valid web address")
+        if type(error) is aiohttp.ClientResponseError:  # Its status is the parser's invention.
+            return Fault("the server's answer is not valid HTTP")
         # An unknown host is more often mistyped than gone for a moment.
         lasting = isinstance(error, aiohttp.ClientSSLError | aiohttp.ClientConnectorDNSError)
         repeat = isinstance(error, aiohttp.ClientConnectionError | ConnectionError) and not lasting
         return Fault(self._words_of(error), repeat=repeat)
 
 
+class _Request(aiohttp.ClientRequest):
+    """A redirect is followed as it is written, but for its spaces, which no request may hold."""
+
+    def __init__(self, method: str, url: URL, **options: Any) -> None:
+        super().__init__(method, URL(str(url).replace(" ", "%20"), encoded=True), **options)
+
+
 def _system() -> Any:
-    return fsspec.filesystem("https", client_kwargs=_SESSION)
+    session = {"trust_env": True, "requote_redirect_url": False, "request_class": _Request}
+    return fsspec.filesystem("https", client_kwargs=session | {"max_field_size": _HEADER_BYTES})
+
+
+def _may_be_a_page(response: Any, path: str) -> bool:
+    """Where the name does not promise one. Scripts give this type to data too."""
+    return response.content_type == "text/html" and not path.lower().endswith((".html", ".htm"))
+
+
+async def _pieces(response: Any, path: str) -> AsyncIterator[bytes]:
+    """Of the body, unless it is a page in the file's stead, such as one that asks to sign in."""
+    if _may_be_a_page(response, path):
+        try:
+            opening = await response.content.readexactly(_OPENING_BYTES)
+        except asyncio.IncompleteReadError as short:
+            opening = short.partial
+        if _PAGE.match(opening):
+            # Some sites answer so for all that they lack, and a companion need not be there.
+            raise Fault(_A_PAGE, denied=True)
+        yield opening
+    async for piece in response.content.iter_any():
+        yield piece
 
 
 def _described(response: Any) -> tuple[Entry, int]:
@@ -184,5 +252,4 @@ def _described(response: Any) -> tuple[Entry, int]:
 
 
 def _content_range(response: Any) -> str:
-    unsaid = "bytes */*" if response.status == _NO_SUCH_RANGE else ""
-    return response.headers.get("Content-Range", unsaid).strip()
+    return response.headers.get("Content-Range", "").strip()

@@ -67,6 +67,12 @@ def test_a_webgraph_by_any_of_its_names(web, served):
         assert np.array_equal(edges_of(em.read(f"{root}/{name}")), edges_of(graph))
 
 
+def test_the_edges_of_graphalytics_are_read_with_what_lies_beside_them(web, served, cli):
+    em.generate.ring(9).write(web.root / "ldbc", to="graphalytics")
+    notes = cli("info", f"{served()[0]}/ldbc.e").err
+    assert "ldbc.v lists the nodes" in notes and "says that the graph is undirected" in notes
+
+
 def test_a_webgraph_input_is_not_replaced(s3):
     em.generate.ring(9).write("s3://graphs/self", to="webgraph")
     with pytest.raises(em.OutputError, match="would replace or alter the input"):

@@ -3,8 +3,10 @@
 import json
 import zipfile
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
+import aiohttp
 import fsspec
 import numpy as np
 import pytest
@@ -265,6 +267,43 @@ def test_a_large_object_comes_in_pieces_of_one_version(s3, s3_server, monkeypatc
     s3_server.fault = replace_midway
     with pytest.raises(em.InputError, match="changed while it was downloaded"):
         em.read("s3://graphs/large.txt").info()
+
+
+def test_an_empty_object_may_mark_a_folder(s3, s3_server):
+    writer = s3_server.client()
+    for key, body in {"": b"", "/day=1": b"", "/day=1/p.txt": b"1 2\n", "-not.txt": b""}.items():
+        writer.put_object(Bucket="graphs", Key=f"marked/t{key}", Body=body)
+    for name in ("t", "t/", "t/*", "t/**", "[t]"):
+        assert edges_of(em.read(f"s3://graphs/marked/{name}")).tolist() == [[1, 2]], name
+    assert em.read("s3://graphs/marked/t-not.txt").info()["edges"] == 0
+    writer.put_object(Bucket="graphs", Key="marked/t/day=1", Body=b"3 4\n")
+    with pytest.raises(em.InputError, match="cannot be told apart on a disk"):
+        em.read("s3://graphs/marked/t").info()
+
+
+def test_a_body_that_breaks_off_is_asked_for_again(s3, monkeypatch):
+    s3.pipe_file("graphs/broken.txt", b"1 2\n")
+    faults, real = [aiohttp.ClientPayloadError("400")] * 2, type(s3)._cat_file
+
+    async def cat_file(*arguments, **options):
+        if faults:
+            raise faults.pop()
+        return await real(*arguments, **options)
+
+    monkeypatch.setattr(type(s3), "_cat_file", cat_file)
+    with pytest.raises(em.InputError, match="closed before the end"):
+        em.read("s3://graphs/broken.txt").info(storage_options={"retries": 0})
+    assert edges_of(em.read("s3://graphs/broken.txt")).tolist() == [[1, 2]]
+
+
+def test_a_region_and_settings_that_are_wrong(s3, s3_server, cli):
+    s3.pipe_file("graphs/set.txt", b"1 2\n")
+    info = partial(cli, "info", "s3://graphs/set.txt", "--storage-options")
+    assert info("region=eu-north-1").code == 0
+    assert "/eu-north-1/s3/" in s3_server.requests[-1].headers["AUTHORIZATION"]
+    assert "has no setting 'annon'" in info("annon=true").err
+    assert "timeout is a number" in info("timeout=long").err
+    assert "names no bucket" in cli("info", "s3://").err
 
 
 def test_a_version_of_an_object(s3, s3_server):

@@ -4,6 +4,7 @@ import json
 import pickle
 import shlex
 import traceback
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -120,6 +121,24 @@ def test_errors_and_their_chains(web, signed, capfd, fault):
 def test_the_explorer_passes_none_to_its_worker(signed, tmp_path):
     setting = prepare(em.read(signed("g.txt")), tmp_path, RunOptions(storage_options=OPTIONS))
     assert setting.name == "g.txt" and SECRET.encode() not in pickle.dumps(setting)
+
+
+def test_a_url_that_was_mangled_into_a_path(signed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    url, ring = signed("g.txt"), em.generate.ring(9)
+    attempts = [
+        *(partial(em.read, each) for each in (Path(url), f" {url}", url.rpartition("@")[2])),
+        partial(ring.write, Path("s3://graphs/o.csv")),
+        partial(ring.stats, output=Path("s3://graphs/o")),
+    ]
+    for attempt in attempts:
+        with pytest.raises(em.UsageError, match="looks like a URL") as caught:
+            attempt()
+        assert SECRET not in str(caught.value) and not list(tmp_path.iterdir())
+    for folder in ("run:", "v1.2"):
+        Path(folder).mkdir()
+        ring.write(f"{folder}/g?a=1.csv")
+        assert em.read(f"{folder}/g?a=1.csv").info()["nodes"] == 9
 
 
 def test_options_do_not_show_themselves():

@@ -47,6 +47,65 @@ def test_a_server_that_cannot_resume(web, url, lacks):
     assert web.requests[-1].sent == len(text_of(EDGES))
 
 
+@pytest.mark.parametrize("name", ["g.txt", "g*.txt"])
+@pytest.mark.parametrize("tags", [True, False])
+def test_a_broken_download_without_a_length_is_not_whole(web, url, name, tags):
+    web.tags, web.headers = tags, {"Content-Length": None, "Connection": "close"}
+    cut = once(lambda body: [body[:1000]])
+    web.fault = lambda request: cut(request) if request.path == "/g.txt" else None
+    assert edges_of(em.read(f"{web.url}/{name}")).tolist() == EDGES
+
+
+def test_a_note_where_nothing_tells_the_length(web, url, cli):
+    web.takes_ranges = False
+    assert "gives no length" not in cli("info", url).err
+    web.headers = {"Content-Length": None, "Connection": "close"}
+    assert "gives no length" in cli("info", url).err
+
+
+@pytest.mark.parametrize("status", [400, 416, 501])
+def test_a_server_that_refuses_ranges(web, url, status):
+    def fault(request):
+        has_resumed = any(each.headers.get("Range") == "bytes=1000-" for each in web.requests)
+        if "Range" in request.headers:
+            return status
+        return None if has_resumed else lambda body: [body[:1000]]
+
+    web.fault = fault
+    assert edges_of(em.read(url)).tolist() == EDGES
+
+
+@pytest.mark.parametrize("name", ["g.txt", "g.zarr", "g"])
+def test_a_sign_in_page_is_not_the_file(web, cli, name):
+    (web.root / "login").write_text("<!-- a b -->\n<html lang=en>\n<p>Sign in</p>\n")
+    web.headers = {"Content-Type": "text/html; charset=utf-8"}
+    web.fault = lambda request: None if request.path == "/login" else "/login"
+    outcome = cli("info", f"{web.url}/{name}", "--format", "adjacency")
+    assert outcome.code == 2 and "sent a web page and not the file" in outcome.err
+
+
+def test_nor_is_a_home_page(web, cli):
+    (web.root / "home").mkdir()
+    web.fault = lambda request: None if request.path == "/home/" else "/home/"
+    assert "g.txt leads to a web page that lists no files" in cli("info", f"{web.url}/g.txt").err
+
+
+def test_data_that_is_called_a_page_on_a_site_with_one_for_all_it_lacks(web, cli):
+    (web.root / "g.e").write_text(text_of(EDGES))
+    (web.root / "sorry").write_text("<!DOCTYPE html><p>Not found</p>")
+    web.headers = {"Content-Type": "text/html", "Content-Security-Policy": "x" * 10_000}
+    web.fault = lambda request: None if request.path in ("/g.e", "/sorry") else "/sorry"
+    assert edges_of(em.read(f"{web.url}/g.e")).tolist() == EDGES
+    notes = cli("info", f"{web.url}/g.e").err
+    assert "calls it a web page" in notes and "lists the nodes" not in notes
+
+
+def test_a_redirect_with_a_space(web, url):
+    (web.root / "a b.txt").write_text("1 2\n")
+    web.fault = lambda request: "/a b.txt" if request.path == "/g.txt" else None
+    assert edges_of(em.read(url)).tolist() == [[1, 2]]
+
+
 @pytest.mark.parametrize("lacks", ["nothing", "takes_ranges", "tags"])
 @pytest.mark.parametrize("count", [50, 2000])
 def test_a_file_that_changes_is_not_spliced(web, url, capfd, lacks, count):
@@ -111,7 +170,7 @@ def test_a_status_is_reported_as_it_is(web, cli, name, status, words):
 
 
 def test_a_busy_server_is_asked_again(web, url):
-    statuses = [503, 429, 500]
+    statuses = [503, 429, 500, 522]
     web.fault = lambda request: statuses.pop() if statuses else None
     assert edges_of(em.read(url)).tolist() == EDGES
 
@@ -144,6 +203,8 @@ def test_messages_name_the_url_and_not_its_copy(web, cli):
     (web.root / "bad.mtx").write_text("%%MatrixMarket matrix coordinate pattern general\n2 2 5\n")
     assert f"error: {web.url}/bad.mtx" in cli("info", f"{web.url}/bad.mtx").err
     assert f"{web.url}/gone.txt: no such file" in cli("info", f"{web.url}/gone.txt").err
+    assert "use * in a pattern" in cli("info", f"{web.url}/part-?.txt").err
+    assert "pattern" not in cli("info", f"{web.url}/gone.txt?raw=true").err
 
 
 def test_a_table_of_nodes_at_a_url(web, url):
@@ -166,5 +227,6 @@ def test_a_recipe_sees_a_change_of_the_same_size(web, url, cli, tmp_path, tags):
 def test_what_the_web_cannot_do(web, url, cli, monkeypatch):
     outcome = cli("generate", "ring", "--nodes", 9, "-o", url)
     assert outcome.code == 2 and "can only be read" in outcome.err
+    assert "headers.NAME=VALUE" in cli("info", url, "--storage-options", "headers=x").err
     monkeypatch.setattr(opening, "find_spec", lambda name: None)
     assert "install edgemill[http]" in cli("info", url).err and not web.requests
