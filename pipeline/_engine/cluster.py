@@ -7,18 +7,20 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import distributed
 
+from edgemill._engine.batches import batches_left, first_batches
 from edgemill._engine.capacity import Capacity, capacity_of, cluster_plan
 from edgemill._engine.hosts import this_host
 from edgemill._engine.memory import current_plan
 from edgemill._engine.publishing import Publisher, unseen
 from edgemill._engine.schedulers import STAGE_PREFIX, check_cancelled
-from edgemill._engine.worker import Stage, pickled, run_task
+from edgemill._engine.worker import Stage, pickled, run_batch
 from edgemill.schemas.errors import RunError, UsageError
 from edgemill.schemas.options.run import RunOptions
 
@@ -30,9 +32,20 @@ _WAITING = "the Dask cluster has no workers; waiting for one"
 _PAUSED = "Dask has paused every worker for lack of memory; raise their limit, or restart them"
 
 Finished = Callable[[int], None]
-Arguments = Sequence[tuple[Any, ...]]
-# Runs a stage's tasks, after those of a user's graph.
-Tasks = Callable[[Mapping[Any, Any], Arguments, Finished], list[Any]]
+
+
+class _OpenStage(NamedTuple):
+    name: str
+    file: Path  # What all its tasks have in common goes through storage, not the scheduler.
+    publisher: Publisher
+    numbers: Iterator[int]  # For its batches.
+
+
+class _Inputs(NamedTuple):
+    """A user's Dask graph, and for each task the key whose result it takes."""
+
+    graph: Mapping[Any, Any]
+    keys: Sequence[Any]
 
 
 class Cluster:
@@ -93,8 +106,8 @@ class Cluster:
     def compute(
         self, work: Callable[[Any], Any], items: Sequence[Any], finished: Finished
     ) -> list[Any]:
-        with self._stage(work) as tasks:
-            return tasks({}, [(pickled(item),) for item in items], finished)
+        with self._stage(work) as stage:
+            return self._get(stage, items, finished)
 
     def compute_after(
         self,
@@ -103,76 +116,90 @@ class Cluster:
         work: Callable[[int, Any], Any],
         finished: Finished,
     ) -> list[Any]:
-        with self._stage(work) as tasks:
-            return tasks(graph, [(pickled(i), key) for i, key in enumerate(keys)], finished)
+        with self._stage(work) as stage:
+            return self._get(stage, range(len(keys)), finished, _Inputs(graph, keys))
 
     def stream(
         self, work: Callable[[Any], Any], waves: Sequence[Sequence[Any]], finished: Finished
     ) -> Iterator[Any]:
         """One stage, so that an array which all the waves write to is put together once."""
         results: list[Any] = []
-        with self._stage(work) as tasks:
+        with self._stage(work) as stage:
             for wave in waves:
                 yield from results
-                results = tasks({}, [(pickled(item),) for item in wave], finished)
+                results = self._get(stage, wave, finished)
         yield from results
 
     @contextmanager
-    def _stage(self, work: Callable[..., Any]) -> Iterator[Tasks]:
-        name, numbers = f"{STAGE_PREFIX}{uuid.uuid4().hex}", count()
+    def _stage(self, work: Callable[..., Any]) -> Iterator[_OpenStage]:
+        name = f"{STAGE_PREFIX}{uuid.uuid4().hex}"
         folders = {root: root / name for root in self._roots}
-        # What all tasks have in common goes through storage, not through the scheduler.
-        file, publisher = self._roots[-1] / name / "work", Publisher(folders)
-
-        def tasks(graph: Mapping[Any, Any], arguments: Arguments, finished: Finished) -> list[Any]:
-            unseen.paths.clear()
-            task = (run_task, str(file), self.plan.workers)
-            own = {(name, next(numbers)): (*task, *each) for each in arguments}
-            return self._get(graph, own, publisher, finished)
-
+        stage = _OpenStage(name, self._roots[-1] / name / "work", Publisher(folders), count())
         try:
             for folder in folders.values():
                 folder.mkdir()
             is_light = current_plan().worker_bytes < self.plan.worker_bytes
-            file.write_bytes(pickled(Stage(work, folders, this_host().kernel, is_light)))
-            yield tasks
-            publisher.finish()
+            stage.file.write_bytes(pickled(Stage(work, folders, this_host().kernel, is_light)))
+            yield stage
+            stage.publisher.finish()
         finally:
-            file.unlink(missing_ok=True)
+            stage.file.unlink(missing_ok=True)
             for folder in folders.values():
                 shutil.rmtree(folder, ignore_errors=True)
 
     def _get(
         self,
-        graph: Mapping[Any, Any],
-        own: dict[Any, Any],
-        publisher: Publisher,
+        stage: _OpenStage,
+        items: Sequence[Any],
         finished: Finished,
+        inputs: _Inputs | None = None,
     ) -> list[Any]:
-        # Stages of several jobs go in the order that they came, so that workers seldom change over.
-        futures = self._client.get({**graph, **own}, list(own), sync=False, fifo_timeout=0)
-        waiting = {future.key: i for i, future in enumerate(futures)}
-        results: list[Any] = [None] * len(own)
+        unseen.paths.clear()
+        packed = [pickled(item) for item in items]
+        results: list[Any] = [None] * len(items)
+        waiting: dict[Any, range] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        try:
+
+        def submit(batches: Sequence[range], priority: int) -> None:
+            own = {
+                (stage.name, next(stage.numbers)): (
+                    partial(
+                        run_batch, str(stage.file), self.plan.workers, [packed[i] for i in each]
+                    ),
+                    *([inputs.keys[each.start]] if inputs else []),
+                )
+                for each in batches
+            }
+            graph = {**inputs.graph, **own} if inputs else own
+            # Stages of several jobs go in the order that they came, so workers seldom change over.
+            futures = self._client.get(
+                graph, list(own), sync=False, fifo_timeout=0, priority=priority
+            )
+            waiting.update(zip(futures, batches, strict=True))
             for future in futures:
                 future.add_done_callback(done.put)
+
+        try:
+            submit(first_batches(len(items), len(items) if inputs else self.slots), 0)
             while waiting:
-                batch = self._next_batch(done)
-                for future, outcome in zip(batch, self._client.gather(batch), strict=True):
-                    # Or the loss of its worker would run the task again for nothing.
+                ended = self._next_ended(done)
+                for future, outcomes in zip(ended, self._client.gather(ended), strict=True):
+                    batch = waiting.pop(future)
+                    # Or the loss of its worker would run the batch again for nothing.
                     future.release()
-                    position = waiting.pop(future.key)
-                    results[position] = publisher.accept(pickle.loads(outcome))
-                    finished(position)
+                    if rest := batches_left(batch, len(outcomes)):
+                        submit(rest, 1)
+                    for position, outcome in zip(batch, outcomes, strict=False):
+                        results[position] = stage.publisher.accept(pickle.loads(outcome))
+                        finished(position)
         except distributed.KilledWorker as error:
             raise RunError(f"a task failed on several workers in turn: {error}") from None
         finally:
             if waiting:
-                self._client.cancel([futures[i] for i in waiting.values()])
+                self._client.cancel(list(waiting))
         return results
 
-    def _next_batch(self, done: "queue.SimpleQueue[Any]") -> list[Any]:
+    def _next_ended(self, done: "queue.SimpleQueue[Any]") -> list[Any]:
         while True:
             check_cancelled()
             self._count_workers()

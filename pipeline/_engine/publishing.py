@@ -71,7 +71,13 @@ class Publisher:
     def finish(self) -> None:
         for place, joined in self._joined.items():
             _copy_spans(place, joined.path, _gaps(joined.spans, place.stat().st_size))
-            joined.path.replace(place)
+            _take_the_place(joined.path, place)
+
+
+def _take_the_place(new: Path, old: Path) -> None:
+    """Between stages only. A rename over a file makes ext4 write the new one to the disk."""
+    old.unlink()
+    new.rename(old)
 
 
 def _gaps(spans: Iterable[Span], size: int) -> list[Span]:
@@ -102,7 +108,7 @@ def _renew(path: Path) -> None:
     copy = path.with_name(f"renewed-{uuid.uuid4().hex}")
     copy.touch()
     _copy_spans(path, copy, [(0, path.stat().st_size)])
-    copy.replace(path)
+    _take_the_place(copy, path)
     unseen.paths.add(path)
 
 

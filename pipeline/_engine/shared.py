@@ -7,7 +7,7 @@ import platform
 import sys
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import accumulate
@@ -19,8 +19,9 @@ from numpy.typing import DTypeLike
 
 from edgemill._engine.attempts import current_attempt, own_file, patch_of
 from edgemill._engine.memory import allocate, charge_mapping, on_a_cluster, reserve
-from edgemill._engine.publishing import unseen, write_at
+from edgemill._engine.publishing import copy_range, unseen, write_at
 from edgemill._engine.resident import create_in_memory, view_in_memory
+from edgemill._engine.schedulers import check_cancelled
 from edgemill.schemas.blocks import Array
 from edgemill.schemas.errors import RunError
 
@@ -187,6 +188,21 @@ def save_arrays(path: Path, *arrays: Array) -> tuple[SharedArray, ...]:
             file.write(bytes(-file.tell() % 8))
             file.write(np.ascontiguousarray(array).data)
     return saved
+
+
+def join_arrays(path: Path, parts: Sequence[SharedArray], dtype: DTypeLike) -> SharedArray:
+    """One after another in a new file. The parts are an earlier stage's, on a cluster."""
+    whole, start = SharedArray.create(path, sum(map(len, parts)), dtype), 0
+    with open(whole.path, "r+b", buffering=0) as out:
+        for part in parts:
+            check_cancelled()
+            if part.dtype == whole.dtype:
+                with open(part.path, "rb", buffering=0) as file:
+                    copy_range(file, part.offset, out, start * part.dtype.itemsize, part.nbytes)
+            else:
+                whole.write(start, part.read())
+            start += len(part)
+    return whole
 
 
 def map_input(path: Path) -> Array:

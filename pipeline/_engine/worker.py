@@ -11,7 +11,7 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -27,6 +27,7 @@ from edgemill._engine.attempts import (
     current_attempt,
     out_of_sight,
 )
+from edgemill._engine.batches import BATCH_SECONDS
 from edgemill._engine.hosts import this_host
 from edgemill._engine.memory import (
     pool,
@@ -162,10 +163,16 @@ logging.getLogger("edgemill").setLevel(logging.INFO)
 logging.getLogger("edgemill").addHandler(_Notes())
 
 
-def run_task(file: str, places: int, item: bytes, *computed: Any) -> bytes:
-    """Returns a pickled `Outcome`."""
+def run_batch(file: str, places: int, items: Sequence[bytes], *computed: Any) -> list[bytes]:
+    """Returns a pickled `Outcome` for the first item, and for as many more as there is time for."""
+    outcomes: list[bytes] = []
     with _floor.taken(file, places), stopped_by(_Ended(file)):
-        return _attempted(_floor.stage(file), item, computed)
+        deadline = time.monotonic() + BATCH_SECONDS
+        for item in items:
+            outcomes.append(_attempted(_floor.stage(file), item, computed))
+            if time.monotonic() > deadline:
+                break
+    return outcomes
 
 
 def _attempted(stage: Stage, item: bytes, computed: tuple[Any, ...]) -> bytes:

@@ -1,5 +1,6 @@
 """Matrices held in scratch files: block by block for streaming, or as one CSR for random access."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +12,8 @@ import numpy as np
 from edgemill._engine.cache import Cached
 from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
-from edgemill._engine.shared import SharedArray, save_arrays
+from edgemill._engine.schedulers import check_cancelled
+from edgemill._engine.shared import SharedArray, join_arrays, save_arrays
 from edgemill._model.disk_space import require_scratch
 from edgemill._model.matrix import Matrix
 from edgemill.schemas.blocks import RowBlock, index_dtype
@@ -133,25 +135,70 @@ def discard_with_csr(run: Run, matrix: Spilled) -> None:
 def own_mapped(run: Run, matrix: Matrix, label: str = "indexing") -> OwnMapped:
     require_scratch(run, matrix, copies=1 if matrix.exact else 2)
     source = matrix if matrix.exact else spill(run, matrix, label)
-    folder, entries, kind = run.folder("csr"), source.entries, source.value_dtype
-    result = OwnMapped(
+    folder = run.folder("csr")
+    if isinstance(source, Spilled) and not run.shares_memory:
+        indptr, indices, values = _joined(run, source, folder, label)
+    else:
+        indptr, indices, values = _placed(run, source, folder, label)
+    if source is not matrix and isinstance(source, Spilled):
+        source.discard()
+    return OwnMapped(
         columns=source.columns,
         bounds=source.bounds,
         sizes=source.sizes,
         exact=True,
-        value_dtype=kind,
-        indptr=SharedArray.create(folder / "indptr", source.row_count + 1, np.int64),
-        indices=SharedArray.create(folder / "indices", entries, index_dtype(source.columns)),
-        values=None if kind is None else SharedArray.create(folder / "values", entries, kind),
+        value_dtype=source.value_dtype,
+        indptr=indptr,
+        indices=indices,
+        values=values,
+    )
+
+
+class _Csr(NamedTuple):
+    indptr: SharedArray
+    indices: SharedArray
+    values: SharedArray | None = None
+
+
+def _joined(run: Run, source: Spilled, folder: Path, label: str) -> _Csr:
+    """One task for each file. Tasks for blocks would copy them to patches, to be copied again."""
+    saved, kind = source.saved, source.value_dtype
+    indices = [block.indices for block in saved]
+    tasks = [
+        partial(_join_indptrs, folder / "indptr", [block.indptr for block in saved]),
+        partial(join_arrays, folder / "indices", indices, index_dtype(source.columns)),
+    ]
+    if kind is not None:
+        values = [block.values for block in saved if block.values is not None]
+        tasks.append(partial(join_arrays, folder / "values", values, kind))
+    return _Csr(*run.map(label, operator.call, tasks))
+
+
+def _join_indptrs(path: Path, parts: Sequence[SharedArray]) -> SharedArray:
+    whole = SharedArray.create(path, 1 + sum(len(part) - 1 for part in parts), np.int64)
+    row, entries = 1, 0
+    for part in parts:
+        check_cancelled()
+        ends = part.read(1).astype(np.int64, copy=False)
+        ends += entries
+        whole.write(row, ends)
+        row, entries = row + len(ends), int(ends[-1])
+    return whole
+
+
+def _placed(run: Run, source: Matrix, folder: Path, label: str) -> _Csr:
+    entries, kind = source.entries, source.value_dtype
+    result = _Csr(
+        SharedArray.create(folder / "indptr", source.row_count + 1, np.int64),
+        SharedArray.create(folder / "indices", entries, index_dtype(source.columns)),
+        None if kind is None else SharedArray.create(folder / "values", entries, kind),
     )
     offsets = (np.cumsum(source.sizes) - source.sizes).tolist()
     run.map(label, partial(_place, source, result), enumerate(offsets), source.sizes)
-    if source is not matrix and isinstance(source, Spilled):
-        source.discard()
     return result
 
 
-def _place(source: Matrix, result: Mapped, task: tuple[int, int]) -> None:
+def _place(source: Matrix, result: _Csr, task: tuple[int, int]) -> None:
     index, offset = task
     block = source.block(index)
     if block.entries != source.sizes[index]:
