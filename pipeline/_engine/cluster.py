@@ -6,16 +6,15 @@ import shutil
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import distributed
-
 from edgemill._engine.batches import batches_left, first_batches
 from edgemill._engine.capacity import Capacity, capacity_of, cluster_plan
+from edgemill._engine.connecting import connected, loss_explained
 from edgemill._engine.hosts import this_host
 from edgemill._engine.memory import current_plan
 from edgemill._engine.publishing import Publisher, unseen
@@ -24,7 +23,6 @@ from edgemill._engine.worker import Stage, pickled, run_batch
 from edgemill.schemas.errors import RunError, UsageError
 from edgemill.schemas.options.run import RunOptions
 
-_PATIENCE_SECONDS = 10
 _TICK_SECONDS = 0.25
 _CENSUS_SECONDS = 3
 _PAUSED_CENSUSES = 10
@@ -54,15 +52,14 @@ class Cluster:
     shares_memory = False
 
     def __init__(self, options: RunOptions, scratch: Path, note: Callable[[str], None]) -> None:
-        self._roots, self._note, self._owned = [scratch.absolute()], note, bool(options.scheduler)
-        self._client = _client_for(options)
+        self._roots, self._note = [scratch.absolute()], note
         self._counted_at, self._paused_for = time.monotonic(), 0
-        try:
-            workers = self._wait_for_workers()
+        with ExitStack() as stack:
+            self._client = stack.enter_context(connected(options.scheduler))
+            with loss_explained(self._client):
+                workers = self._wait_for_workers()
             self.plan = cluster_plan(options, workers, note)
-        except BaseException:
-            self.close()
-            raise
+            self._connection = stack.pop_all()
         self.slots = sum(min(each.threads, self.plan.workers) for each in workers)
 
     def _wait_for_workers(self) -> list[Capacity]:
@@ -140,7 +137,8 @@ class Cluster:
                 folder.mkdir()
             is_light = current_plan().worker_bytes < self.plan.worker_bytes
             stage.file.write_bytes(pickled(Stage(work, folders, this_host().kernel, is_light)))
-            yield stage
+            with loss_explained(self._client):
+                yield stage
             stage.publisher.finish()
         finally:
             stage.file.unlink(missing_ok=True)
@@ -192,11 +190,10 @@ class Cluster:
                     for position, outcome in zip(batch, outcomes, strict=False):
                         results[position] = stage.publisher.accept(pickle.loads(outcome))
                         finished(position)
-        except distributed.KilledWorker as error:
-            raise RunError(f"a task failed on several workers in turn: {error}") from None
         finally:
-            if waiting:
-                self._client.cancel(list(waiting))
+            if waiting and self._client.status == "running":
+                with suppress(OSError):
+                    self._client.cancel(list(waiting))
         return results
 
     def _next_ended(self, done: "queue.SimpleQueue[Any]") -> list[Any]:
@@ -210,27 +207,15 @@ class Cluster:
             return [first, *(done.get() for _ in range(done.qsize()))]
 
     def close(self) -> None:
-        if self._owned:
-            self._client.close()
+        self._connection.close()
 
 
 @contextmanager
 def counting_workers(options: RunOptions) -> Iterator[Callable[[], int]]:
-    client = _client_for(options)
-    try:
-        yield lambda: len(client.nthreads())
-    finally:
-        if options.scheduler:
-            client.close()
+    with connected(options.scheduler) as client:
 
+        def workers() -> int:
+            with loss_explained(client):
+                return len(client.nthreads())
 
-def _client_for(options: RunOptions) -> Any:
-    """A new one, which the caller must close, if the options name a scheduler."""
-    if not options.scheduler:
-        return distributed.default_client()
-    try:
-        return distributed.Client(
-            options.scheduler, timeout=_PATIENCE_SECONDS, set_as_default=False
-        )
-    except (OSError, ValueError) as error:
-        raise UsageError(f"no Dask scheduler answers at {options.scheduler}: {error}") from None
+        yield workers

@@ -138,6 +138,8 @@ def choose_scheduler(options: RunOptions, scratch: Path, note: Callable[[str], N
 def uses_cluster(options: RunOptions) -> bool:
     if not options.scheduler:
         return _client_is_active()
+    if options.scheduler == "threads":
+        return False
     try:
         import distributed  # noqa: F401
     except ImportError:

@@ -21,7 +21,9 @@ class RunOptions(Record):
         parse=parse_count,
     )
     scheduler: str | None = option(
-        None, "Address of a Dask scheduler to run on. Default: local threads.", metavar="ADDRESS"
+        None,
+        "Address or scheduler file of a Dask cluster to run on. Default: threads.",
+        metavar="ADDRESS",
     )
     tmp: str | None = option(
         None,

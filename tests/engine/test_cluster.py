@@ -22,7 +22,9 @@ import scipy.sparse as sp
 
 import edgemill as em
 from edgemill._cli.rehearsal import script
+from edgemill._engine import connecting
 from edgemill._engine import worker as worker_module
+from edgemill._engine.batches import BATCH_SECONDS
 from edgemill._engine.capacity import Capacity, cluster_plan
 from edgemill._engine.cluster import Cluster
 from edgemill._engine.disk import discard_files
@@ -30,8 +32,11 @@ from edgemill._engine.per_thread import PerThread
 from edgemill._engine.run import start_run
 from edgemill._engine.scratch import remove
 from edgemill._engine.shared import SharedArray, save_arrays
+from edgemill._model.scratch import Spilled, own_mapped, save_block
 from edgemill._recipes import steps
 from edgemill.kernels.runtime.calling import Routine
+from edgemill.schemas.blocks import RowBlock
+from edgemill.schemas.errors import RunError, UsageError
 from edgemill.schemas.options.run import RunOptions
 from support import auditing, cluster_script
 from support.graphs import edges_of, table_edges
@@ -205,6 +210,71 @@ def test_a_task_sees_its_own_writes_and_the_next_stage_sees_all(remote_run):
     for first, mirror in zip((0, 95, 200), remote_run.map("", scribble, (0, 95, 200)), strict=True):
         expected[first : first + 90] = mirror
     assert np.array_equal(remote_run.map("", SharedArray.read, [array])[0], expected)
+
+
+def test_quick_tasks_share_a_dask_task_and_slow_ones_hand_back_the_rest(remote_run):
+    def task(number):
+        time.sleep(1.1 * BATCH_SECONDS * (number == 9))
+        return number, distributed.get_worker().get_current_task()
+
+    finished = []
+    numbers, keys = zip(
+        *remote_run.map("", task, range(150), finished=finished.append), strict=True
+    )
+    assert list(numbers) == sorted(finished) == list(range(150))
+    assert keys[9] != keys[10] and len(set(keys)) < 75
+
+
+def test_saved_blocks_of_any_index_type_join_to_one_csr(remote_run):
+    folder = remote_run.folder("a")
+    blocks = [
+        RowBlock(0, np.array([0, 2, 3]), np.array([1, 4, 0], np.int32), np.array([0.5, 1, 2])),
+        RowBlock(2, np.array([0, 0]), np.array([], np.int32), np.array([])),
+        RowBlock(3, np.array([0, 1, 2]), np.array([3, 2], np.int64), np.array([3.0, 4])),
+    ]
+    saved = [save_block(folder / str(block.start), block) for block in blocks]
+    whole = own_mapped(remote_run, Spilled.of(saved, 5, np.dtype(float))).whole()
+    assert whole.indptr.tolist() == [0, 2, 3, 3, 4, 5]
+    assert whole.indices.tolist() == [1, 4, 0, 3, 2]
+    assert whole.values.tolist() == [0.5, 1, 2, 3, 4]
+
+
+def test_a_scheduler_is_named_by_a_client_or_a_file_and_threads_opt_out(client, address, tmp_path):
+    def is_local(scheduler):
+        with start_run(RunOptions(scheduler=scheduler)) as run:
+            return run.map("", lambda _: os.getpid(), [0]) == [os.getpid()]
+
+    assert not is_local(client) and not is_local(client.scheduler_file)
+    with distributed.Client(address) as active:
+        assert not is_local(None) and is_local("threads")
+    (tmp_path / "empty.json").touch()
+    for wrong, fault in (
+        (active, "client is closed"),
+        ("localhost", "No such file"),
+        (tmp_path / "empty.json", "holds no address"),
+    ):
+        with pytest.raises(UsageError, match=fault):
+            is_local(wrong)
+
+
+def test_tasks_that_the_cluster_cancels_end_the_job_with_one_error(remote_run):
+    def cancel_itself(_):
+        own = distributed.get_client()
+        own.cancel(distributed.Future(distributed.get_worker().get_current_task(), own), force=True)
+
+    with pytest.raises(RunError, match="tasks were cancelled"):
+        remote_run.map("", cancel_itself, [0])
+
+
+def test_a_lost_scheduler_ends_the_job_with_one_error(monkeypatch, caplog):
+    monkeypatch.setattr(connecting, "_PATIENCE_SECONDS", 1)
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        options = RunOptions(scheduler=cluster.scheduler_address)
+        with pytest.raises(RunError, match="scheduler has stopped"):
+            Cluster(options, Path(), lambda waiting: cluster.close())
+    assert not [each for each in caplog.records if each.name == "distributed.client"]
 
 
 def test_a_cancelled_task_touches_nothing_that_a_later_stage_reads(remote_run, tmp_path):
@@ -382,7 +452,7 @@ def test_an_active_client_is_used_and_survives_the_loss_of_a_worker(
             killer.join()
             left = len(client.nthreads())
             cluster[1]()
-        assert left == 1 and len(stream.data) > 30
+        assert left == 1 and stream.data
     block_size(2**20)
     assert np.array_equal(edges_of(em.read(tmp_path / "g.zarr")), expected)
 

@@ -23,7 +23,7 @@ class Session:
         self.setting, self.folder = setting, Path(setting.folder)
         # The keywords of a job on the input, and of one on the canvas, which needs no cluster.
         self.running: dict[str, Any] = setting.running
-        self.locally: dict[str, Any] = setting.running | {"scheduler": None}
+        self.locally: dict[str, Any] = setting.running | {"scheduler": "threads"}
         self.quietly: dict[str, Any] = self.locally | {"quiet": True}
         self._lookups: Graph | None = None
 
