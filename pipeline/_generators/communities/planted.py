@@ -137,7 +137,7 @@ def _note_shortfall(run: Run, model: Planted, rows: _Rows) -> None:
         )
 
 
-def plan_planted(plan: Plan, model: Planted) -> list[PlannedStep]:
+def plan_model(plan: Plan, model: Planted) -> list[PlannedStep]:
     pool = _pool_bytes(plan, _placed(plan, model))
     return [planned(plan, "generating", "independent blocks of whole communities", 1, pool)]
 

@@ -42,7 +42,7 @@ def history(run: Run, model: BarabasiAlbert) -> Iterator[Period]:
     return periods(map(sorted_in_place, copies))
 
 
-def plan_growing(plan: Plan, model: BarabasiAlbert) -> list[PlannedStep]:
+def plan_model(plan: Plan, model: BarabasiAlbert) -> list[PlannedStep]:
     return plan_growth(plan, model, _state_bytes(model), index_dtype(model.nodes).itemsize)
 
 

@@ -38,7 +38,7 @@ def history(run: Run, model: ForestFire) -> Iterator[growth.Period]:
     return growth.periods(map(sorted_in_place, _grow(model)))
 
 
-def plan_growing(plan: Plan, model: ForestFire) -> list[PlannedStep]:
+def plan_model(plan: Plan, model: ForestFire) -> list[PlannedStep]:
     return growth.plan_growth(plan, model, _state_bytes(model), index_dtype(model.nodes).itemsize)
 
 

@@ -75,7 +75,7 @@ def history(run: Run, model: Leskovec) -> Iterator[Period]:
     _note(run, model, network.losses())
 
 
-def plan_growing(plan: Plan, model: Leskovec) -> list[PlannedStep]:
+def plan_model(plan: Plan, model: Leskovec) -> list[PlannedStep]:
     size = GraphSize(model.nodes, round(model.expected_edges()), model.directed)
     saved = 2 * size.index_bytes + 8 * model.with_time
     sorts = [

@@ -84,7 +84,7 @@ def build(run: Run, model: PowerLaw) -> GraphData:
     )
 
 
-def plan_powerlaw(plan: Plan, model: PowerLaw) -> list[PlannedStep]:
+def plan_model(plan: Plan, model: PowerLaw) -> list[PlannedStep]:
     """Degrees from a file are planned as if unordered, and only if the model gives their count."""
     nodes, exact = model.nodes or 0, model.wiring == "exact" and not model.degrees_only
     notes = note_bytes(nodes) * exact
