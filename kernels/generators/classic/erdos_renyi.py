@@ -10,7 +10,8 @@ import math
 from edgemill.kernels.primitives.hashing import below, draw, exponential, stream, unit
 from edgemill.kernels.runtime.jit import Array, i64, inline, kernel, u64
 
-_SKIPS_AT_ONCE = 1024  # So many fit in the L1 cache.
+_BATCH_BITS = 10
+_SKIPS_AT_ONCE = 2**_BATCH_BITS  # So many fit in the L1 cache.
 
 
 @inline
@@ -51,6 +52,15 @@ def split_edges(seed: int, cell: tuple[int, int], edges: int, left: float, right
             return wanted
 
 
+@inline
+def _ends_before(skips: Array, pair: int, pairs: int) -> bool:
+    """Whether the skips from `pair` surely stay in the cell. Their high bits cannot overflow."""
+    high = 0
+    for i in range(len(skips)):
+        high += (skips[i] >> _BATCH_BITS) + 1
+    return high < (pairs - 1 - pair) >> _BATCH_BITS
+
+
 @kernel
 def pick_pairs(
     seed: int, cell: tuple[int, int], attempt: int, pairs: int, gap: float, bits: int, out: Array
@@ -72,6 +82,10 @@ def pick_pairs(
             skips[i] = i64(min(exponential(skips[i]) * gap, longest))
         for i in range(len(skips) if bits else 0):
             skips[i] = (skips[i] << bits) | below(draw(key, -1 - first - i), 1 << bits)
+        if _ends_before(skips, pair, pairs):
+            for i in range(len(skips)):
+                skips[i] = pair = pair + skips[i] + 1
+            continue
         for i in range(len(skips)):
             pair += skips[i] + 1
             if pair >= pairs:
