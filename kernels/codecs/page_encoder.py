@@ -17,6 +17,7 @@ from edgemill.kernels.codecs.page_model import (
     FIRST,
     FROM_ROW,
     GAP,
+    GAP_CLASSES,
     INNER,
     LENGTH,
     NAMED_DISTANCES,
@@ -46,6 +47,8 @@ _SEEN, _SEEN_SLOTS = PAGE_WORK, 2**11
 COUNTS = _SEEN + _SEEN_SLOTS
 WORK_ITEMS = COUNTS + (CONTEXTS << SYMBOL_BITS)
 
+_LONG_ROW = 32
+
 Writer = tuple[int, int]  # The number of symbols so far, and the last one's class.
 
 
@@ -73,6 +76,11 @@ def _token(number: int) -> int:
 
 
 @inline
+def _plain_token(number: int) -> int:
+    return number if number < 16 else width(number) + 11
+
+
+@inline
 def _put(
     work: Array, symbols: Array, writer: Writer, place: int, symbol: int, number: int
 ) -> Writer:
@@ -95,16 +103,37 @@ def _put_lengths(work: Array, symbols: Array, writer: Writer, rows: int) -> Writ
 
 
 @inline
+def _spelt_class(symbol: int) -> int:
+    """`CLASS` of a gap or an offset, without the lookup that would keep a loop from vectors."""
+    gap = i64(symbol >= GAP_CLASSES[1]) + i64(symbol >= GAP_CLASSES[2])
+    wide = i64(symbol >= GAP_CLASSES[3]) + i64(symbol >= GAP_CLASSES[4])
+    return gap + wide + i64(symbol >= FROM_ROW)
+
+
+@subroutine
 def _put_gaps(
-    work: Array, symbols: Array, writer: Writer, end: int, node: int, offsets: bool
-) -> Writer:
-    for i in range(1, end):
-        row, column = work[u64(OWNERS + i)], work[u64(COLUMNS + i)]
-        first = zigzag(column - node - row) if offsets else column
-        number = pick(row < 0, column - work[u64(COLUMNS + i - 1)] - 1, first)
-        symbol = pick(row < 0, GAP, FROM_ROW if offsets else GAP) + _token(number)
-        writer = _put(work, symbols, writer, pick(row < 0, INNER, FIRST), symbol, number)
-    return writer
+    work: Array, symbols: Array, writer: Writer, rows: int, node: int, offsets: bool
+) -> int:
+    """In separate passes, of which the longer ones become vector code. Returns the symbols' end."""
+    (count, before), entries = writer, work[BOUNDS + rows] - 1
+    gaps, columns = work[OWNERS : OWNERS + entries + 2], work[COLUMNS : COLUMNS + entries + 2]
+    for i in range(entries):
+        gap = columns[u64(i + 1)] - columns[u64(i)] - 1
+        gaps[u64(i + 1)] = gap << 16 | INNER << SYMBOL_BITS | GAP + _plain_token(gap)
+    # What an empty row leaves is overwritten by the next one, or lies past the end.
+    kind = FIRST << SYMBOL_BITS | (FROM_ROW if offsets else GAP)
+    for row in range(rows):
+        first = u64(work[u64(BOUNDS + row)])
+        number = zigzag(columns[first] - node - row) if offsets else columns[first]
+        gaps[first] = number << 16 | kind + _token(number)
+    out = symbols[count : count + entries]
+    for i in range(entries):
+        out[i] = gaps[u64(i + 1)] + (_spelt_class(gaps[u64(i)] & 511) << SYMBOL_BITS)
+    if entries:
+        out[0] = gaps[1] + (before << SYMBOL_BITS)
+    for i in range(entries):
+        work[u64(COUNTS + (out[i] & 0xFFFF))] += 1
+    return count + entries
 
 
 @inline
@@ -151,18 +180,42 @@ def _put_choices(
 
 
 @subroutine
-def _put_columns(
+def _put_matches(
     work: Array, symbols: Array, writer: Writer, end: int, node: int, search: int
-) -> Writer:
-    """Each search gets a loop of its own."""
-    if search == GAPS:
-        return _put_gaps(work, symbols, writer, end, node, False)
-    if search == OFFSETS:
-        return _put_gaps(work, symbols, writer, end, node, True)
-    spread_owners(work, end)
+) -> int:
+    """Each search gets a loop of its own. Returns the symbols' end."""
     if search == QUICK_MATCHES:
-        return _put_choices(work, symbols, writer, end, node, False)
-    return _put_choices(work, symbols, writer, end, node, True)
+        return _put_choices(work, symbols, writer, end, node, False)[0]
+    return _put_choices(work, symbols, writer, end, node, True)[0]
+
+
+@inline
+def _load_long_rows(work: Array, columns: Array, rows: int, node: int) -> int:
+    loops, work[OWNERS] = 0, -1
+    for row in range(rows):
+        for i in range(work[u64(BOUNDS + row)], work[u64(BOUNDS + row + 1)]):
+            column = i64(columns[u64(i - 1)])
+            work[u64(COLUMNS + i)], work[u64(OWNERS + i)] = column, row
+            loops += column == node + row
+    return loops
+
+
+@subroutine
+def _load(work: Array, columns: Array, rows: int, node: int, needs_owners: bool) -> int:
+    """Fill in a page whose bounds are known. Returns its loops."""
+    entries, near, loops = len(columns), 0, 0
+    work[COLUMNS], work[COLUMNS + entries + 1] = 0, -(2**62)
+    if entries >= _LONG_ROW * rows:
+        return _load_long_rows(work, columns, rows, node)
+    for i in range(entries):
+        work[u64(COLUMNS + i + 1)] = columns[i]
+        near += u64(columns[i] - node) < u64(rows)
+    if near or needs_owners:
+        mark_firsts(work, rows)
+        spread_owners(work, entries + 1)
+    for i in range(entries if near else 0):
+        loops += work[u64(COLUMNS + i + 1)] == node + work[u64(OWNERS + i + 1)]
+    return loops
 
 
 @kernel
@@ -176,20 +229,13 @@ def find_symbols(
         first, entries, node = page[FIRST_ENTRY], page[ENTRIES], start + first_row
         for row in range(rows + 1):
             work[u64(BOUNDS + row)] = min(max(indptr[u64(first_row + row)] - first, 0), entries) + 1
-        for i in range(entries):
-            work[u64(COLUMNS + i + 1)] = indices[u64(first + i)]
-        work[COLUMNS], work[COLUMNS + entries + 1] = 0, -(2**62)
+        loops += _load(work, indices[first : first + entries], rows, node, search > OFFSETS)
         writer = _put_lengths(work, out, (count, 0), rows)
-        mark_firsts(work, rows)
-        writer = _put_columns(work, out, writer, entries + 1, node, search)
-        near = 0
-        for i in range(entries):
-            near += u64(work[u64(COLUMNS + i + 1)] - node) < u64(rows)
-        if near and search < QUICK_MATCHES:
-            spread_owners(work, entries + 1)
-        for i in range(entries if near else 0):
-            loops += work[u64(COLUMNS + i + 1)] == node + work[u64(OWNERS + i + 1)]
-        page[SYMBOLS_END] = count = writer[0]
+        if search > OFFSETS:
+            count = _put_matches(work, out, writer, entries + 1, node, search)
+        else:
+            count = _put_gaps(work, out, writer, rows, node, search == OFFSETS)
+        page[SYMBOLS_END] = count
     return loops
 
 

@@ -11,7 +11,7 @@ from edgemill.kernels.codecs.branchless import LANES, running_maxima
 from edgemill.kernels.primitives.bits import leading_zeros
 from edgemill.kernels.runtime.jit import Array, i64, inline, u64
 
-MOST_ITEMS = 2**13  # A page's rows and entries together.
+MOST_ITEMS = 2**14  # A page's rows and entries together.
 MOST_COLUMNS = 2**42
 
 # A symbol is one of these plus the token of a number.
@@ -33,8 +33,9 @@ EXTRA_BITS[SAME_LENGTH] = 0
 LEAST = np.where(EXTRA_BITS, 1 << EXTRA_BITS.astype(np.int64), _TOKENS)
 
 # The first symbol of each class.
+GAP_CLASSES = (GAP, GAP + 1, GAP + 16, GAP + 22, GAP + 28)
 _COLUMN_CLASSES = (
-    *(GAP, GAP + 1, GAP + 16, GAP + 22, GAP + 28, FROM_ROW, FROM_MATCH, FROM_FAR),
+    *(*GAP_CLASSES, FROM_ROW, FROM_MATCH, FROM_FAR),
     *(RUN, COPY, COPY + 1, SHIFT),
     *(COPY_DISTANCE, COPY_DISTANCE + 2, SHIFT_DISTANCE, SHIFT_DISTANCE + 2),
 )

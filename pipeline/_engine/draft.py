@@ -151,6 +151,7 @@ def _make_durable(paths: Sequence[Path]) -> None:
     receipts = {path: receipt for path in paths if (receipt := Receipt.load(path))}
     sync_all([Path(place) for receipt in receipts.values() for place in receipt.places])
     for path, receipt in receipts.items():
+        path.unlink(missing_ok=True)  # ext4 would flush each file that is renamed over another.
         replace(receipt, boot=None).save(path)
 
 

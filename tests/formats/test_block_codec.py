@@ -49,6 +49,9 @@ SHAPES = {
     "near": lambda: [row + 5 + i for i, row in enumerate(scattered(12_000, 500))],
     "first columns": lambda: [[0], [0, 1, 2, 3, 4], [], [1, 2, 3, 4, 5], [0]] * 30,
     "rows as long as pages": lambda: [range(n) for n in (2046, 2047, 2048, 0, 4095, 4096, 8190, 1)],
+    "long rows that repeat": lambda: (
+        scattered(6, 20_000, 900) * 20 + [range(16_382 + i) for i in range(3)]
+    ),
 }
 
 
@@ -67,6 +70,23 @@ def test_wide_numbers_and_values(columns, level):
     assert_survives(block._replace(values=random.random(block.entries)), columns, level)
 
 
+def pages_of(block):
+    return len(BlockDecoder(encoded(block), block.rows, block.entries)._index)
+
+
+def test_long_rows_get_long_pages_only_if_they_repeat():
+    rows = scattered(200, 2**30, 1000)
+    assert pages_of(block_of(rows[:1] * 200, 2**30)) < 15 < 45 < pages_of(block_of(rows, 2**30))
+
+
+def test_a_long_page_whose_bytes_the_index_cannot_count_is_not_written():
+    random = np.random.default_rng(0)
+    wide = [np.unique(random.integers(0, 2**42, 40)) for _ in range(1000)]
+    block = block_of([*wide, *[np.arange(2000) * 3] * 1000], 2**42)
+    assert_survives(block, 2**42, Level.QUICK)
+    assert pages_of(block) > block.entries // 4096
+
+
 def test_columns_beyond_the_code_are_refused():
     with pytest.raises(UsageError, match="cannot hold more than"):
         encoded(block_of([[2**42]], 2**43))
@@ -79,7 +99,7 @@ def site_block():
 
 def test_a_block_too_large_to_parse_at_once_is_coded_alike(monkeypatch):
     whole = encoded(site_block())
-    monkeypatch.setattr(page_writing, "_PAGES_AT_ONCE", 3)
+    monkeypatch.setattr(page_writing, "_ITEMS_AT_ONCE", 3 * 4096)
     assert np.array_equal(encoded(site_block()), whole)
 
 

@@ -1,9 +1,10 @@
 """A checksum over the parts of biclique tables, which shows that none was added or changed."""
 
 import hashlib
-import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+from zlib_ng.zlib_ng import crc32
 
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
@@ -23,5 +24,5 @@ def _checksum(part: Path) -> int:
     with open(part, "rb") as file:
         while piece := file.read(2**22):
             check_cancelled()
-            checksum = zlib.crc32(piece, checksum)
+            checksum = crc32(piece, checksum)
     return checksum

@@ -23,7 +23,7 @@ _STEPS, _OFFSETS, _FIRST_MODEL, PAGED, _SECOND_MODEL = range(5)
 class Level(Enum):
     """Each is the pagings that it tries. It keeps the smallest."""
 
-    QUICK = (Paging(4096, QUICK_MATCHES),)
+    QUICK = (Paging(4096, QUICK_MATCHES, stretches=True),)
     # Shorter pages, because a lookup in biclique form reads several.
     SMALL = (Paging(1536, CAREFUL_MATCHES),)
     THRIFTY = (*QUICK, *SMALL, Paging(4096, CAREFUL_MATCHES))

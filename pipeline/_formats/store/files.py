@@ -5,15 +5,17 @@ more, and which reads a missing chunk as zeros. The tests read them with it.
 """
 
 import json
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+from zlib_ng.zlib_ng import crc32
 
 from edgemill.schemas.errors import DamagedStoreError
 from edgemill.schemas.formats.store_layout import METADATA
 
 GROUP: dict[str, Any] = {"zarr_format": 3, "node_type": "group"}
+_LARGE_CHUNK_BYTES = 2**18  # Smaller ones reach the disk sooner in a batch.
 
 
 def array_metadata(length: int, chunk: int, dtype: str, *compressors: Any) -> dict[str, Any]:
@@ -67,11 +69,16 @@ def check_metadata(folder: Path, expected: dict[str, Any]) -> Path:
 
 def write_chunk(path: Path, pieces: Iterable[Any]) -> tuple[int, int]:
     """Returns the file's size and CRC-32."""
+    from edgemill._engine.syncing import start_writing_back
+
     checksum = 0
     with open(path, "wb") as file:
         for piece in pieces:
             file.write(piece)
-            checksum = zlib.crc32(piece, checksum)
+            checksum = crc32(piece, checksum)
+        if file.tell() >= _LARGE_CHUNK_BYTES:
+            file.flush()
+            start_writing_back(file)
         return file.tell(), checksum
 
 
@@ -87,7 +94,7 @@ def read_chunk(path: Path, checksum: int) -> Any:
             file.readinto(content.data)
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
         raise damaged(path, "is missing") from None
-    if zlib.crc32(content.data) != checksum:
+    if crc32(content.data) != checksum:
         raise damaged(path, "does not match its checksum")
     return content
 

@@ -1,10 +1,10 @@
 """The end of a paged block: what each page holds, and the tables that decode them all."""
 
 import struct
-import zlib
 from typing import Any
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from edgemill._formats.store.stream_codec import WORD
 from edgemill.kernels.codecs import page_decoder as decoder
@@ -80,7 +80,7 @@ class PageIndex:
         return out[: filled(decoder.decode_pages(self.code, limit, data, flat, work, lengths, out))]
 
     def check(self, page: int, content: Any) -> None:
-        if zlib.crc32(content) != self.checksums[page]:
+        if crc32(content) != self.checksums[page]:
             raise ValueError("a page does not match its checksum")
 
 

@@ -1,10 +1,11 @@
 """A row block as pages, with the tables that they share and their index. See `docs/store.md`."""
 
-import zlib
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from edgemill._engine.cutting import spans
 from edgemill._engine.memory import allocate
@@ -16,19 +17,21 @@ from edgemill.kernels.codecs.ans_tables import (
     MOST_DESCRIPTION_BYTES,
     make_encoding_tables,
 )
-from edgemill.kernels.codecs.page_model import CONTEXTS, EXTRA_BITS, MOST_COLUMNS
+from edgemill.kernels.codecs.page_model import CONTEXTS, EXTRA_BITS, MOST_COLUMNS, MOST_ITEMS
 from edgemill.schemas.blocks import Array, RowBlock
 from edgemill.schemas.errors import UsageError
 
-_PAGES_AT_ONCE = 1024  # A block with more, as one with a huge row, is parsed twice.
+_ITEMS_AT_ONCE = 2**22  # A block with more, as one with a huge row, is parsed twice.
 _SAMPLE_EVERY = 64
 _WORTH_SEARCHING = 0.95  # The share of the size that a slower search must get below.
 _PADDING = 16
+_LONG_ROW = 32
 
 
 class Paging(NamedTuple):
     items: int  # Rows and entries in a page: fewer are quicker to look up, and larger.
     search: int  # The slowest that may be used.
+    stretches: bool = False  # Whether long rows that repeat get the longest pages.
 
 
 class Pages(NamedTuple):
@@ -69,31 +72,45 @@ class _Symbols:
 
 
 def encode_pages(block: RowBlock, paging: Paging) -> Pages:
-    pages = _cut(block, paging)
-    return _encoded(block, pages, _search_that_pays(block, pages, paging.search))
+    return _encoded_some(block, paging, 1)[0]
+
+
+def _encoded_some(block: RowBlock, paging: Paging, every: int) -> tuple[Pages, int, int]:
+    """One page in `every`, how many pages that is, and how many the block has."""
+
+    def encoded(pages: Array) -> tuple[Pages, int, int]:
+        sample = pages[every // 2 :: every].copy() if len(pages) >= 4 * every else pages
+        return _encoded(block, sample, search), len(sample), len(pages)
+
+    pages = _cut(block, paging.items)
+    search, repeats = _search_that_pays(block, pages, paging.search)
+    # A match cannot leave its page. With so few symbols, a long page is still quick to look up.
+    if repeats and paging.stretches and block.entries >= _LONG_ROW * block.rows:
+        with suppress(OverflowError):
+            return encoded(_cut(block, MOST_ITEMS))
+    return encoded(pages)
 
 
 def sampled_size(block: RowBlock, paging: Paging, every: int) -> int:
     """About the bytes of the pages and the index, from one page in `every`."""
-    pages = _cut(block, paging)
-    sample = pages[every // 2 :: every].copy() if len(pages) >= 4 * every else pages
-    pieces, index, _ = _encoded(block, sample, _search_that_pays(block, pages, paging.search))
-    listed = PAGE.itemsize * len(sample)
-    scale = len(pages) / max(len(sample), 1)
+    (pieces, index, _), sampled, pages = _encoded_some(block, paging, every)
+    listed, scale = PAGE.itemsize * sampled, pages / max(sampled, 1)
     return round((sum(map(len, pieces)) + listed) * scale) + len(index) - listed
 
 
-def _cut(block: RowBlock, paging: Paging) -> Array:
+def _cut(block: RowBlock, items: int) -> Array:
     if block.entries and block.indices.itemsize > 4 and block.indices.max() >= MOST_COLUMNS:
         raise UsageError(f"a store cannot hold more than {MOST_COLUMNS:,} nodes")
     # Any two pages in a row hold more than one could, and a piece of a row lists that row again.
-    most = 4 * (block.rows + block.entries) // paging.items + 2
+    most = 4 * (block.rows + block.entries) // items + 2
     pages = np.zeros((most, encoder.PAGE_ITEMS), np.int64)
-    return pages[: encoder.cut_pages(block.indptr, paging.items, pages)]
+    return pages[: encoder.cut_pages(block.indptr, items, pages)]
 
 
 def _encoded(block: RowBlock, pages: Array, search: int) -> Pages:
-    parts = [pages[slice(*span)] for span in spans(len(pages), _PAGES_AT_ONCE)]
+    """Raises `OverflowError` if a page has more bytes than the index can say."""
+    longest = int((pages[:, encoder.ROWS] + pages[:, encoder.ENTRIES]).max(initial=1))
+    parts = [pages[slice(*span)] for span in spans(len(pages), -(-_ITEMS_AT_ONCE // longest))]
     counts, loops = np.zeros((CONTEXTS + 1, ALPHABET), np.int64), 0
     for part in parts:
         symbols = _Symbols(block, part, search)
@@ -110,7 +127,9 @@ def _encoded(block: RowBlock, pages: Array, search: int) -> Pages:
         pieces.append(content)
         sizes += np.diff(bounds).tolist()
         view = content.data
-        checksums += [zlib.crc32(view[start:stop]) for start, stop in pairwise(bounds)]
+        checksums += [crc32(view[start:stop]) for start, stop in pairwise(bounds)]
+    if max(sizes, default=0) > np.iinfo(PAGE["bytes"]).max:
+        raise OverflowError
     listed = np.empty(len(pages), PAGE)
     listed["rows"] = np.diff(pages[:, encoder.FIRST_ROW], append=block.rows)
     listed["entries"] = pages[:, encoder.ENTRIES]
@@ -118,18 +137,21 @@ def _encoded(block: RowBlock, pages: Array, search: int) -> Pages:
     return Pages(pieces, packed_index(listed, bits, tables), loops)
 
 
-def _search_that_pays(block: RowBlock, pages: Array, slowest: int) -> int:
-    """By a sample. Without locality no search finds anything, and plain gaps are far quicker."""
+def _search_that_pays(block: RowBlock, pages: Array, slowest: int) -> tuple[int, bool]:
+    """The search, and whether most columns are in matches; both by a sample.
+
+    Without locality no search finds anything, and plain gaps are far quicker.
+    """
     if len(pages) < 2:
-        return slowest
+        return slowest, False
     step = min(_SAMPLE_EVERY, -(-len(pages) // 6))
     sample = pages[step // 2 :: step].copy()
     searched = _Symbols(block, sample, slowest)
     # With so few symbols to write, the search is the quickest way too.
     if 3 * searched.counts.sum() < sample[:, encoder.ENTRIES].sum():
-        return slowest
+        return slowest, True
     least = searched.rough_bits() / _WORTH_SEARCHING
     for search in (encoder.GAPS, encoder.OFFSETS):
         if _Symbols(block, sample, search).rough_bits() <= least:
-            return search
-    return slowest
+            return search, False
+    return slowest, False
