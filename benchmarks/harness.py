@@ -95,11 +95,13 @@ class Bench:
             label, replace(measured, seconds=measured.result.get("seconds", measured.seconds))
         )
 
-    def medians(self, sides: dict[str, Callable[[], Measured]]) -> list[Measured]:
-        """Each side's median of three runs, taken in turn, for ratios that noise could decide."""
-        rounds = [[side() for side in sides.values()] for _ in range(3)]
+    def medians(self, sides: dict[str, Callable[[], Measured]], count: int = 3) -> list[Measured]:
+        """Each side's median of `count` runs, taken in turn, for ratios that noise could decide."""
+        rounds = [[side() for side in sides.values()] for _ in range(count)]
         ranked = (sorted(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True))
-        return [_printed(label, runs[1]) for label, runs in zip(sides, ranked, strict=True)]
+        return [
+            _printed(label, runs[count // 2]) for label, runs in zip(sides, ranked, strict=True)
+        ]
 
     def ratio(self, label: str, value: float, target: str = "") -> None:
         print(f"  {label:<58}{value:9.2f}×" + (f"   target {target}" if target else ""), flush=True)

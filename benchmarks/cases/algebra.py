@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import edgemill as em
 from benchmarks.graphs import compressed, copies, load_matrix, stand_in
@@ -15,6 +16,7 @@ from edgemill.schemas.options.algebra import PageRankOptions
 from edgemill.schemas.options.run import RunOptions
 
 _TWO = ["--workers", 2]
+_GRAPHBLAS_BYTES_PER_COPY = 350 * 10**6
 
 
 def _graphblas(path: str) -> tuple[Any, Any]:
@@ -55,14 +57,19 @@ def _sides(bench: Bench, plain: Path) -> dict[str, Callable[[], Measured]]:
 
 @case
 def square(bench: Bench) -> None:
-    """Ten copies of cnr-2000: our whole process and written store, GraphBLAS's product alone."""
-    plain = copies(bench, bench.scaled(10))
-    graphblas = {"GraphBLAS any_pair": partial(bench.call, None, graphblas_square, plain)}
-    peer, *ours = bench.medians(graphblas | _sides(bench, plain))
-    for side, target in zip(ours, ("1.5×", "1.5×", "3×"), strict=True):
-        assert side.result["edges"] == peer.result["edges"]
-        bench.ratio("speed against GraphBLAS", peer.seconds / side.seconds, target)
-    share = ours[-1].result["stored_entries"] / peer.result["edges"]
+    """64 copies of cnr-2000: our whole process and written store, GraphBLAS's product alone.
+
+    Where GraphBLAS cannot hold them all, its time is scaled up from the most that it can.
+    """
+    count = bench.scaled(64)
+    held = min(count, max(1, psutil.virtual_memory().available // _GRAPHBLAS_BYTES_PER_COPY))
+    multiply = partial(bench.call, None, graphblas_square, copies(bench, held))
+    sides = {f"GraphBLAS any_pair, {held} copies": multiply} | _sides(bench, copies(bench, count))
+    peer, *ours = bench.medians(sides)
+    for side, target in zip(ours, ("3×", "3×", "6×"), strict=True):
+        assert side.result["edges"] * held == peer.result["edges"] * count
+        bench.ratio("speed against GraphBLAS", peer.seconds * count / held / side.seconds, target)
+    share = ours[-1].result["stored_entries"] / ours[0].result["edges"]
     bench.figure("stored entries over the matrix's", f"{share:.1%}   target at most 15%")
 
 
@@ -99,11 +106,14 @@ def graphblas_triangles(path: str) -> dict[str, float]:
 def triangles(bench: Bench) -> None:
     """Ten copies: our whole process; GraphBLAS symmetrising, ordering and multiplying in memory."""
     plain = copies(bench, bench.scaled(10))
-    peer = bench.call("GraphBLAS masked product, 2 threads", graphblas_triangles, plain)
-    for name, source in (("plain", plain), ("biclique", compressed(bench, plain))):
-        ours = bench.edgemill(f"{name} input", "triangles", source, *_TWO)
-        assert ours.result["triangles"] == peer.result["triangles"]
-        bench.ratio("  speed against GraphBLAS", peer.seconds / ours.seconds, "1×")
+    sources = {"plain input": plain, "biclique input": compressed(bench, plain)}
+    sides = {"GraphBLAS masked product": partial(bench.call, None, graphblas_triangles, plain)}
+    for name, source in sources.items():
+        sides[name] = partial(bench.edgemill, None, "triangles", source, *_TWO)
+    peer, *ours = bench.medians(sides)
+    for side in ours:
+        assert side.result["triangles"] == peer.result["triangles"]
+        bench.ratio("speed against GraphBLAS", peer.seconds / side.seconds, "3×")
 
 
 _ITERATIONS = 20

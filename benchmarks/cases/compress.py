@@ -108,14 +108,14 @@ def scipy_square(path: str) -> dict[str, float]:
 def compress_speed(bench: Bench) -> None:
     """Ten copies of cnr-2000, store to store, whole process; SciPy's A@A and sort, not loading."""
     source = copies(bench, bench.scaled(10))
-    yardstick = bench.call("SciPy A@A and sort_indices", scipy_square, source)
+    sides = {"SciPy A@A and sort_indices": partial(bench.call, None, scipy_square, source)}
     for effort in ("fast", "default"):
-        arguments = ("compress", source, "--effort", effort, "-o", "g.zarr")
-        ours = bench.edgemill(f"compress --effort {effort}", *arguments)
-        _require_lossless(bench, None, "g.zarr", source)
-        target = "≤ 0.75, push toward 0.25" if effort == "default" else ""
-        bench.ratio("time against SciPy", ours.seconds / yardstick.seconds, target)
-        bench.remove("g.zarr")
+        arguments = ("compress", source, "--effort", effort, "-o", f"{effort}.zarr", "--overwrite")
+        sides[f"compress --effort {effort}"] = partial(bench.edgemill, None, *arguments)
+    yardstick, fast, default = bench.medians(sides)
+    for effort, ours, target in (("fast", fast, ""), ("default", default, "≤ 0.25")):
+        _require_lossless(bench, None, f"{effort}.zarr", source)
+        bench.ratio(f"time against SciPy, {effort}", ours.seconds / yardstick.seconds, target)
 
 
 def _renamed_edges(matrix: Matrix, names: Array, index: int) -> Iterator[EdgeChunk]:

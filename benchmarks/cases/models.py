@@ -6,6 +6,7 @@ the graph in memory, with two threads allowed.
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 from benchmarks.harness import Bench, Measured, case
@@ -40,20 +41,23 @@ def with_kagen(function: str, options: dict[str, int], each_edge: int) -> dict[s
     return {"edges": graph.num_edges() // each_edge, "seconds": time.perf_counter() - began}
 
 
-def _generate(bench: Bench, model: str, nodes: int, *options: object) -> Measured:
-    label = " ".join(map(str, [model, f"{nodes:,} nodes", *options]))
-    ours = bench.edgemill(label, "generate", model, "--nodes", nodes, *options, "-o", "g.zarr")
-    rate = ours.result["edges"] / ours.seconds / 1e6
-    bench.figure("edges, and millions a second", f"{ours.result['edges']:,}   {rate:.1f}")
+def _generate(bench: Bench, label: str | None, *model: object) -> Measured:
+    ours = bench.edgemill(label, "generate", *model, "-o", "g.zarr")
     bench.remove("g.zarr")
     return ours
 
 
-def _compare(bench: Bench, ours: Measured, *peers: Measured) -> None:
-    for peer in peers:
+def _compare(
+    bench: Bench, model: tuple[object, ...], peers: dict[str, tuple[Any, ...]], target: int
+) -> None:
+    """A peer is a function and its arguments."""
+    sides = {" ".join(map(str, model)): partial(_generate, bench, None, *model)}
+    sides |= {name: partial(bench.call, None, *peer) for name, peer in peers.items()}
+    ours, *others = bench.medians(sides)
+    for peer in others:
         assert math.isclose(peer.result["edges"], ours.result["edges"], rel_tol=0.02)
-    fastest = min(peer.seconds for peer in peers)
-    bench.ratio("speed against the faster peer", fastest / ours.seconds, "≥ 2")
+    fastest = min(peer.seconds for peer in others)
+    bench.ratio("speed against the faster peer", fastest / ours.seconds, f"≥ {target}")
 
 
 @case
@@ -61,57 +65,54 @@ def gnm(bench: Bench) -> None:
     """G(n, m) beside KaGen: 240M directed edges, 120M undirected. NetworKit has no G(n, m)."""
     for direction, each_edge in (("directed", 1), ("undirected", 2)):
         nodes = bench.scaled(15e6 / each_edge)
-        size = {"n": nodes, "m": 16 * nodes}
-        ours = _generate(bench, "gnm", nodes, "--edges", size["m"], f"--{direction}")
-        peer = bench.call("KaGen", with_kagen, f"generate_{direction}_gnm", size, each_edge)
-        _compare(bench, ours, peer)
+        model = ("gnm", "--nodes", nodes, "--edges", 16 * nodes, f"--{direction}")
+        peer = (with_kagen, f"generate_{direction}_gnm", {"n": nodes, "m": 16 * nodes}, each_edge)
+        _compare(bench, model, {"KaGen": peer}, 4)
 
 
 @case
 def barabasi_albert(bench: Bench) -> None:
     """Barabási–Albert with 50M edges, beside NetworKit's two methods and KaGen."""
     nodes = bench.scaled(5e6)
-    ours = _generate(bench, "barabasi-albert", nodes, "--attach", DEGREE)
-    arguments = ("BarabasiAlbertGenerator", DEGREE, nodes, DEGREE + 1)
-    _compare(
-        bench,
-        ours,
-        bench.call("NetworKit, sequential", with_networkit, *arguments, True),
-        bench.call("NetworKit, parallel", with_networkit, *arguments, False),
-        bench.call("KaGen", with_kagen, "generate_ba", {"n": nodes, "d": DEGREE}, 2),
-    )
+    networkit = (with_networkit, "BarabasiAlbertGenerator", DEGREE, nodes, DEGREE + 1)
+    peers = {
+        "NetworKit, sequential": (*networkit, True),
+        "NetworKit, parallel": (*networkit, False),
+        "KaGen": (with_kagen, "generate_ba", {"n": nodes, "d": DEGREE}, 2),
+    }
+    _compare(bench, ("barabasi-albert", "--nodes", nodes, "--attach", DEGREE), peers, 2)
 
 
 @case
 def watts_strogatz(bench: Bench) -> None:
     """Watts–Strogatz with 50M edges, beside NetworKit."""
     nodes = bench.scaled(5e6)
-    ours = _generate(bench, "watts-strogatz", nodes, "--neighbors", DEGREE, "--p", 0.1)
-    peer = bench.call("NetworKit", with_networkit, "WattsStrogatzGenerator", nodes, DEGREE, 0.1)
-    _compare(bench, ours, peer)
+    model = ("watts-strogatz", "--nodes", nodes, "--neighbors", DEGREE, "--p", 0.1)
+    peer = (with_networkit, "WattsStrogatzGenerator", nodes, DEGREE, 0.1)
+    _compare(bench, model, {"NetworKit": peer}, 4)
 
 
 @case
 def dorogovtsev_mendes(bench: Bench) -> None:
     """Dorogovtsev–Mendes with 50M edges, beside NetworKit."""
     nodes = bench.scaled(25e6)
-    ours = _generate(bench, "dorogovtsev-mendes", nodes)
-    peer = bench.call("NetworKit", with_networkit, "DorogovtsevMendesGenerator", nodes)
-    _compare(bench, ours, peer)
+    peer = (with_networkit, "DorogovtsevMendesGenerator", nodes)
+    _compare(bench, ("dorogovtsev-mendes", "--nodes", nodes), {"NetworKit": peer}, 2)
 
 
 @case
 def forest_fire(bench: Bench) -> None:
     """Undirected Forest Fire with 10M edges, beside NetworKit, which gives a list of events."""
     nodes = bench.scaled(6.5e6)
-    ours = _generate(bench, "forest-fire", nodes, "--p", 0.3)
-    _compare(bench, ours, bench.call("NetworKit", networkit_fire, nodes, 0.3))
+    model = ("forest-fire", "--nodes", nodes, "--p", 0.3)
+    _compare(bench, model, {"NetworKit": (networkit_fire, nodes, 0.3)}, 2)
 
 
 @case
 def leskovec(bench: Bench) -> None:
     """Leskovec's model with 50M edges. It has no peer."""
-    ours = _generate(bench, "leskovec", bench.scaled(4.8e6))
+    ours = _generate(bench, "leskovec", "leskovec", "--nodes", bench.scaled(4.8e6))
+    bench.figure("edges", f"{ours.result['edges']:,}")
     bench.ratio("speed against 2M edges a second", ours.result["edges"] / ours.seconds / 2e6, "≥ 1")
 
 
@@ -124,7 +125,7 @@ def models_250m(bench: Bench) -> None:
         ("watts-strogatz", ("--neighbors", 2), 2 * nodes),
         ("barabasi-albert", ("--attach", 2), 2 * nodes - 3),
     ):
-        ours = _generate(bench, model, nodes, *size, "--memory", "8GB")
+        ours = _generate(bench, model, model, "--nodes", nodes, *size, "--memory", "8GB")
         assert ours.result["edges"] == edges
         bench.ratio("peak memory against the budget", ours.peak_bytes / 8e9, "≤ 1")
 

@@ -10,6 +10,7 @@ from edgemill.kernels.primitives.bits import leading_zeros
 from edgemill.kernels.primitives.hashing import draw, stream
 from edgemill.kernels.runtime.jit import Array, i64, inline, kernel, u64
 
+SHUFFLE_STREAM = 3  # Of every model. Weights undo the shuffle, to find the ends as they were.
 _HALF = u64(0xFFFFFFFF)
 
 

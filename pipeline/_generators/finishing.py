@@ -15,13 +15,12 @@ from edgemill._engine.memory import allocate
 from edgemill._engine.plan import Plan
 from edgemill._engine.run import Run
 from edgemill._generators.communities.partition import Partition
-from edgemill._generators.powerlaw.labels import SHUFFLE_STREAM
 from edgemill._model.graph_data import Adjacency, GraphData
 from edgemill._model.matrix import Matrix, map_blocks
 from edgemill._model.steps import GraphSize, PlannedStep, holding
 from edgemill._transforms.edge_sort import plan_sort, sort_edges
 from edgemill.kernels.generators import weights as kernels
-from edgemill.kernels.generators.bijection import permute_all
+from edgemill.kernels.generators.bijection import SHUFFLE_STREAM, permute_all
 from edgemill.schemas.blocks import Array, EdgeChunk, RowBlock
 from edgemill.schemas.errors import UsageError
 from edgemill.schemas.formats.store_layout import COMMUNITY

@@ -17,7 +17,7 @@ from edgemill._engine.shared import SharedArray
 from edgemill._engine.sorting import sort_keys
 from edgemill._generators.powerlaw.degree_runs import DegreeRuns
 from edgemill._model.matrix import Computed, Matrix
-from edgemill.kernels.generators.bijection import permute_all
+from edgemill.kernels.generators.bijection import SHUFFLE_STREAM, permute_all
 from edgemill.kernels.generators.ranges import tag_with_rows
 from edgemill.kernels.primitives.rows import unpack_rows
 from edgemill.kernels.primitives.sorting import count_up
@@ -25,7 +25,6 @@ from edgemill.schemas.blocks import Array, RowBlock, index_dtype
 
 Rows = tuple[Array, Array]  # A CSR's offsets and indices.
 
-SHUFFLE_STREAM = 3  # Of every model. Weights undo the shuffle, to find the ends as they were.
 _SORTED_AT_ONCE = 2**13
 
 
