@@ -11,15 +11,16 @@ _LANE, _WORDS = ir.IntType(32), ir.VectorType(ir.IntType(64), LANES)
 
 
 def _lanes_at(context: Any, builder: Any, signature: Any, args: Any, argument: int) -> Any:
-    """Eight words of the first argument, from the place that another gives. None is checked."""
+    """Eight items of the first argument, from the place that another gives. None is checked."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[argument]]), _WORDS.as_pointer())
+    lanes = ir.VectorType(ir.IntType(signature.args[0].dtype.bitwidth), LANES)
+    return builder.bitcast(builder.gep(data, [args[argument]]), lanes.as_pointer())
 
 
-def _in_every_lane(builder: Any, word: Any) -> Any:
-    lanes = _WORDS(None)
+def _in_every_lane(builder: Any, item: Any) -> Any:
+    lanes = ir.VectorType(item.type, LANES)(None)
     for lane in range(LANES):
-        lanes = builder.insert_element(lanes, word, _LANE(lane))
+        lanes = builder.insert_element(lanes, item, _LANE(lane))
     return lanes
 
 
@@ -29,7 +30,9 @@ def differences(typing: Any, words: Any, first: Any, second: Any, shift: Any) ->
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         left, right = (
-            builder.load(_lanes_at(context, builder, signature, args, each), align=8)
+            builder.sext(
+                builder.load(_lanes_at(context, builder, signature, args, each), align=4), _WORDS
+            )
             for each in (1, 2)
         )
         unequal = builder.icmp_signed(
@@ -46,7 +49,8 @@ def running_maxima(typing: Any, words: Any, first: Any, least: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         place = _lanes_at(context, builder, signature, args, 1)
-        lanes, order = builder.load(place, align=8), ir.VectorType(_LANE, LANES)
+        lanes, order = builder.load(place, align=4), ir.VectorType(_LANE, LANES)
+        floor = builder.trunc(args[2], lanes.type.element)
 
         def larger(one: Any, other: Any) -> Any:
             return builder.select(builder.icmp_signed(">", one, other), one, other)
@@ -54,8 +58,9 @@ def running_maxima(typing: Any, words: Any, first: Any, least: Any) -> Any:
         for step in (1, 2, 4):
             earlier = order([max(lane - step, 0) for lane in range(LANES)])
             lanes = larger(lanes, builder.shuffle_vector(lanes, lanes, earlier))
-        builder.store(larger(lanes, _in_every_lane(builder, args[2])), place, align=8)
-        return larger(builder.extract_element(lanes, _LANE(LANES - 1)), args[2])
+        builder.store(larger(lanes, _in_every_lane(builder, floor)), place, align=4)
+        largest = larger(builder.extract_element(lanes, _LANE(LANES - 1)), floor)
+        return builder.sext(largest, args[2].type)
 
     return types.int64(words, types.int64, types.int64), emit
 

@@ -17,7 +17,6 @@ from edgemill.kernels.codecs.page_model import (
     FIRST,
     FROM_ROW,
     GAP,
-    GAP_CLASSES,
     INNER,
     LENGTH,
     NAMED_DISTANCES,
@@ -76,11 +75,6 @@ def _token(number: int) -> int:
 
 
 @inline
-def _plain_token(number: int) -> int:
-    return number if number < 16 else width(number) + 11
-
-
-@inline
 def _put(
     work: Array, symbols: Array, writer: Writer, place: int, symbol: int, number: int
 ) -> Writer:
@@ -102,37 +96,29 @@ def _put_lengths(work: Array, symbols: Array, writer: Writer, rows: int) -> Writ
     return writer
 
 
-@inline
-def _spelt_class(symbol: int) -> int:
-    """`CLASS` of a gap or an offset, without the lookup that would keep a loop from vectors."""
-    gap = i64(symbol >= GAP_CLASSES[1]) + i64(symbol >= GAP_CLASSES[2])
-    wide = i64(symbol >= GAP_CLASSES[3]) + i64(symbol >= GAP_CLASSES[4])
-    return gap + wide + i64(symbol >= FROM_ROW)
-
-
 @subroutine
 def _put_gaps(
     work: Array, symbols: Array, writer: Writer, rows: int, node: int, offsets: bool
 ) -> int:
-    """In separate passes, of which the longer ones become vector code. Returns the symbols' end."""
+    """In three passes, so that the first becomes vector code. Returns the symbols' end."""
     (count, before), entries = writer, work[BOUNDS + rows] - 1
-    gaps, columns = work[OWNERS : OWNERS + entries + 2], work[COLUMNS : COLUMNS + entries + 2]
+    out, columns = symbols[count : count + entries + 1], work[COLUMNS : COLUMNS + entries + 2]
     for i in range(entries):
-        gap = columns[u64(i + 1)] - columns[u64(i)] - 1
-        gaps[u64(i + 1)] = gap << 16 | INNER << SYMBOL_BITS | GAP + _plain_token(gap)
-    # What an empty row leaves is overwritten by the next one, or lies past the end.
+        gap = i64(columns[u64(i + 1)]) - columns[u64(i)] - 1
+        token = gap if gap < 16 else width(gap) + 11
+        out[i] = gap << 16 | INNER << SYMBOL_BITS | GAP + token
+    # What an empty row leaves is overwritten by the next one, or lies just past the end.
     kind = FIRST << SYMBOL_BITS | (FROM_ROW if offsets else GAP)
     for row in range(rows):
-        first = u64(work[u64(BOUNDS + row)])
-        number = zigzag(columns[first] - node - row) if offsets else columns[first]
-        gaps[first] = number << 16 | kind + _token(number)
-    out = symbols[count : count + entries]
+        first = work[u64(BOUNDS + row)]
+        column = i64(columns[u64(first)])
+        number = zigzag(column - node - row) if offsets else column
+        out[u64(first - 1)] = number << 16 | kind + _token(number)
     for i in range(entries):
-        out[i] = gaps[u64(i + 1)] + (_spelt_class(gaps[u64(i)] & 511) << SYMBOL_BITS)
-    if entries:
-        out[0] = gaps[1] + (before << SYMBOL_BITS)
-    for i in range(entries):
-        work[u64(COUNTS + (out[i] & 0xFFFF))] += 1
+        symbol = out[i]
+        out[i] = coded = symbol + (before << SYMBOL_BITS)
+        work[u64(COUNTS + (coded & 0xFFFF))] += 1
+        before = i64(CLASS[u64(symbol & 511)])
     return count + entries
 
 
@@ -204,7 +190,8 @@ def _load_long_rows(work: Array, columns: Array, rows: int, node: int) -> int:
 def _load(work: Array, columns: Array, rows: int, node: int, needs_owners: bool) -> int:
     """Fill in a page whose bounds are known. Returns its loops."""
     entries, near, loops = len(columns), 0, 0
-    work[COLUMNS], work[COLUMNS + entries + 1] = 0, -(2**62)
+    unmatched = -(2**62) if work.itemsize > 4 else -(2**31)  # Below any column plus any shift.
+    work[COLUMNS], work[COLUMNS + entries + 1] = 0, unmatched
     if entries >= _LONG_ROW * rows:
         return _load_long_rows(work, columns, rows, node)
     for i in range(entries):
@@ -222,7 +209,10 @@ def _load(work: Array, columns: Array, rows: int, node: int, needs_owners: bool)
 def find_symbols(
     start: int, indptr: Array, indices: Array, pages: Array, search: int, work: Array, out: Array
 ) -> int:
-    """At most one for each row and two for each entry. Returns the loops, which come cheap."""
+    """At most one for each row and two for each entry, and `out` has room for one more.
+
+    `work` has the type of `indices`. Returns the loops, which come cheap.
+    """
     count = loops = 0
     for page in pages:
         first_row, rows = page[FIRST_ROW], page[ROWS]

@@ -25,7 +25,7 @@ _ITEMS_AT_ONCE = 2**22  # A block with more, as one with a huge row, is parsed t
 _SAMPLE_EVERY = 64
 _WORTH_SEARCHING = 0.95  # The share of the size that a slower search must get below.
 _PADDING = 16
-_LONG_ROW = 32
+_LONG_ROW = 24
 
 
 class Paging(NamedTuple):
@@ -48,23 +48,24 @@ class _Symbols:
         self.pages = pages
         most = rows + entries * (1 + (search > encoder.OFFSETS))
         # Not from the pool: it is bounded, and the room for matches is seldom touched.
-        self._symbols = np.empty(most, np.int64)
-        work = np.empty(encoder.WORK_ITEMS, np.int64)
+        self._symbols = np.empty(most + 1, np.int64)
+        work = np.empty(encoder.WORK_ITEMS, np.promote_types(block.indices.dtype, np.int32))
         work[encoder.COUNTS :] = 0
         self.loops = encoder.find_symbols(
             block.start, block.indptr, block.indices, pages, search, work, self._symbols
         )
         self.counts = work[encoder.COUNTS :].reshape(CONTEXTS, ALPHABET)
+        self.total = int(pages[-1, encoder.SYMBOLS_END])
+        self._uses = self.counts.sum(axis=0, dtype=work.dtype)
 
     def rough_bits(self) -> float:
         """Without contexts, which a sample is too small to judge."""
-        counts = self.counts.sum(axis=0)
-        used = counts[counts > 0]
-        return float((counts * EXTRA_BITS).sum() + (used * np.log2(used.sum() / used)).sum())
+        used = self._uses[self._uses > 0]
+        return float(self._uses @ EXTRA_BITS + (used * np.log2(self.total / used)).sum())
 
     def coded(self, bits: int, moves: Array, successors: Array) -> tuple[Array, list[int]]:
         """The bytes, and where the pages start and end in them."""
-        most = int((self.counts.sum(axis=0) * (EXTRA_BITS + bits)).sum()) // 8
+        most = (int(self._uses @ EXTRA_BITS) + self.total * bits) // 8
         out = allocate(most + 3 * len(self.pages) + _PADDING, np.uint8)
         encoder.encode_pages(self.pages, self._symbols, bits, moves, successors, out)
         bounds = np.append(self.pages[:, encoder.FIRST_BYTE], len(out))
@@ -148,10 +149,11 @@ def _search_that_pays(block: RowBlock, pages: Array, slowest: int) -> tuple[int,
     sample = pages[step // 2 :: step].copy()
     searched = _Symbols(block, sample, slowest)
     # With so few symbols to write, the search is the quickest way too.
-    if 3 * searched.counts.sum() < sample[:, encoder.ENTRIES].sum():
+    entries = sample[:, encoder.ENTRIES].sum()
+    if 3 * searched.total < entries:
         return slowest, True
     least = searched.rough_bits() / _WORTH_SEARCHING
     for search in (encoder.GAPS, encoder.OFFSETS):
         if _Symbols(block, sample, search).rough_bits() <= least:
             return search, False
-    return slowest, False
+    return slowest, bool(2 * searched.total < entries)
