@@ -13,6 +13,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from edgemill._engine.walking import files_below
+
 Stamper = Callable[[str], str | None]
 
 _BOOT_SLACK_SECONDS = 5  # The reported time of booting moves when the clock is adjusted.
@@ -26,10 +28,9 @@ def digest(value: Any) -> str:
 def file_stamps(paths: Sequence[Path]) -> list[tuple[str, int, int, int]]:
     """Changes whenever a file at or below these paths does."""
     return [
-        (str(file), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        (name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         for path in paths
-        for file in (sorted(path.rglob("*")) if path.is_dir() else [path])
-        if file.is_file() and (status := file.stat())
+        for name, status in ([(str(path), path.stat())] if path.is_file() else files_below(path))
     ]
 
 

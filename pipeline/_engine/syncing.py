@@ -11,6 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import BinaryIO
 
+from edgemill._engine.walking import entries_below
+
 _THREADS = 8  # A file system commits waiting requests together.
 _MANY_FILES = 32
 _BYTES_PER_SYNC = 2**19  # A disk writes about so much in the time that it takes to sync one file.
@@ -44,7 +46,7 @@ def sync_all(paths: Sequence[Path]) -> None:
 
 
 def sync_tree(path: Path) -> None:
-    sync_all([path, *path.rglob("*")])
+    sync_all([path, *map(Path, entries_below(path))])
 
 
 def _synced_at_once(path: Path, most_bytes: int) -> bool:

@@ -8,6 +8,7 @@ from edgemill._engine.disk import free_bytes
 from edgemill._engine.plan import PROCESS_BYTES, WORKER_BYTES
 from edgemill._engine.resident import bytes_in_memory
 from edgemill._engine.run import Run
+from edgemill._engine.walking import bytes_below
 from edgemill._formats.export.exported import plain
 from edgemill._formats.format import Format
 from edgemill._formats.store.format import STORE, stored_matrices
@@ -33,7 +34,7 @@ def estimate(
     disk = estimate_output(run, graph, target.format, options, target.compression)
     folder = next(each for each in path.absolute().parents if each.exists())
     free = free_bytes(folder)
-    scratch = sum(file.stat().st_size for file in run.scratch.rglob("*") if file.is_file())
+    scratch = bytes_below(run.scratch)
     scratch += bytes_in_memory()
     return result | {
         "disk_bytes": round(disk),

@@ -8,6 +8,7 @@ import numpy as np
 from edgemill._engine.disk import free_bytes
 from edgemill._engine.draft import Draft
 from edgemill._engine.run import Run
+from edgemill._engine.walking import bytes_below
 from edgemill._model.matrix import Matrix
 from edgemill.schemas.blocks import RowBlock
 from edgemill.schemas.errors import BudgetError
@@ -41,7 +42,7 @@ def require_disk(draft: Draft, matrix: Matrix, encoded_size: Callable[[RowBlock]
     needed = estimate_bytes(matrix, encoded_size)
     free = free_bytes(draft.parts, needed)
     # What an interrupted job already wrote counts towards the output.
-    free += sum(file.stat().st_size for file in draft.parts.parent.rglob("*") if file.is_file())
+    free += bytes_below(draft.parts.parent)
     if needed > free:
         raise BudgetError(
             f"the output needs about {format_bytes(needed)} and its disk has "

@@ -41,8 +41,8 @@ def compact_json(value: Any) -> str:
 
 def write_metadata(folder: Path, metadata: dict[str, Any]) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / METADATA).write_text(compact_json(metadata))
-    return folder / METADATA
+    (path := folder / METADATA).write_bytes(compact_json(metadata).encode())
+    return path
 
 
 def attributes(folder: Path) -> dict[str, Any]:
@@ -71,15 +71,15 @@ def write_chunk(path: Path, pieces: Iterable[Any]) -> tuple[int, int]:
     """Returns the file's size and CRC-32."""
     from edgemill._engine.syncing import start_writing_back
 
-    checksum = 0
+    size = checksum = 0
     with open(path, "wb") as file:
         for piece in pieces:
-            file.write(piece)
+            size += file.write(piece)
             checksum = crc32(piece, checksum)
-        if file.tell() >= _LARGE_CHUNK_BYTES:
+        if size >= _LARGE_CHUNK_BYTES:
             file.flush()
             start_writing_back(file)
-        return file.tell(), checksum
+    return size, checksum
 
 
 def read_chunk(path: Path, checksum: int) -> Any:

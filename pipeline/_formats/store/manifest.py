@@ -7,6 +7,7 @@ from operator import add
 from pathlib import Path
 from typing import Any
 
+from edgemill._engine.walking import bytes_below
 from edgemill._formats.store.files import GROUP, compact_json, damaged, write_metadata
 from edgemill._formats.store.sparse_record import is_sparse_group
 from edgemill._formats.store.structure import check_manifest, require
@@ -72,7 +73,7 @@ def looks_like_store(path: Path) -> bool:
 
 def describe_store(store: Path) -> dict[str, Any]:
     manifest = read_manifest(store)
-    return described(manifest, sum(f.stat().st_size for f in store.rglob("*") if f.is_file()))
+    return described(manifest, bytes_below(store))
 
 
 def described(manifest: Manifest, size: int | None) -> dict[str, Any]:

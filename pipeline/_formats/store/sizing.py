@@ -6,6 +6,7 @@ from typing import Any
 
 from edgemill._engine.draft import Draft
 from edgemill._engine.run import Run
+from edgemill._engine.walking import bytes_below
 from edgemill._formats.store import files
 from edgemill._formats.store.block_codec import Level, encoded_size, quick_size, rough_size
 from edgemill._formats.store.matrices import stored_spans
@@ -54,7 +55,7 @@ def _with_metadata(size: int) -> int:
 def note_if_larger(draft: Draft, written: Mapping[str, Any], plain_bytes: int) -> None:
     """Ids and degrees are the same in either form. The manifest, with its passes, is not."""
     folders = [draft.path / name for name in (layout.ROWS, layout.MEMBERS, layout.TARGETS)]
-    size = sum(f.stat().st_size for each in folders for f in each.rglob("*") if f.is_file())
+    size = sum(map(bytes_below, folders))
     size += len(files.compact_json(written["passes"])) + 3 * _MATRIX_BYTES
     doubt = _SAMPLING_ERROR * (written["edges"] > _EXACT_ENTRIES)
     if size > (1 - doubt) * plain_bytes and written.get("minimise") != "bytes":
