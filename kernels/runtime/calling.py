@@ -110,6 +110,7 @@ def _target() -> Any:
     return binding.Target.from_triple(binding.get_process_triple())
 
 
+@functools.cache
 def processor() -> tuple[str, ...]:
     """What machine code must have been made for, to run here."""
     try:

@@ -10,6 +10,7 @@ from edgemill._algebra.id_union import united_ids
 from edgemill._engine.memory import gather
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray
+from edgemill._engine.sorting import sorted_set
 from edgemill._model.graph_data import Adjacency
 from edgemill._model.ids import Ids, RangeIds
 from edgemill._model.matrix import Computed, Matrix
@@ -104,7 +105,7 @@ def _moved_matrix(run: Run, matrix: Matrix, rows: _Axis, columns: _Axis) -> Matr
     source = mapped(run, matrix)
     starts = [min(rows.place(start), rows.size) for start in source.bounds[:-1].tolist()]
     even = range(0, rows.size, 2 * run.plan.block_entries)
-    bounds = np.unique([*starts, *even, 0, rows.size])
+    bounds = sorted_set([*starts, *even, 0, rows.size])
     firsts = (min(rows.preceding(bound), source.row_count) for bound in bounds.tolist())
     sizes = np.diff([source.indptr.read(first, first + 1)[0] for first in firsts])
     fields: dict[str, Any] = {"bounds": bounds, "sizes": sizes, "exact": True}

@@ -62,8 +62,6 @@ def packs_well(matrix: Mapped) -> bool:
         row = matrix.indptr.search(first)
         starts = matrix.indptr.read(row, min(row + 4 * _STRETCH_ENTRIES, len(matrix.indptr)))
         same = np.flatnonzero(groups[1:] == groups[:-1]) + first + 1
-        joined, sampled = (
-            joined + int(np.isin(same, starts, invert=True).sum()),
-            sampled + len(groups),
-        )
+        joined += int((starts.searchsorted(same) == starts.searchsorted(same, "right")).sum())
+        sampled += len(groups)
     return 2 * joined > sampled

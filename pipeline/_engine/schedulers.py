@@ -110,14 +110,17 @@ class Threads:
     def _get(
         self, graph: Mapping[Any, Any], tasks: list[Any], finished: Callable[[int], None]
     ) -> list[Any]:
-        import dask.threaded
+        from dask.local import get_async
 
         own = {("edgemill-task", i): task for i, task in enumerate(tasks)}
         callbacks = [
             (None, None, None, lambda key, *_: finished(key[1]) if key in own else None, None)
         ]
-        results = dask.threaded.get(
-            {**graph, **own}, list(own), pool=self._pool, callbacks=callbacks
+        # With tasks queued, no thread waits for this one to hand out the next. A user's graph gets
+        # no queue, which would load more partitions at once.
+        handed = self.slots * (1 if graph else 3)
+        results = get_async(
+            self._pool.submit, handed, {**graph, **own}, list(own), callbacks=callbacks
         )
         return list(results)
 

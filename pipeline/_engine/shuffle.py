@@ -35,7 +35,7 @@ from edgemill._engine.plan import Plan
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray, save_arrays
-from edgemill._engine.sorting import sort_keys, stable_order
+from edgemill._engine.sorting import sort_keys, sorted_set, stable_order
 from edgemill.kernels.primitives.sorting import drop_repeats
 from edgemill.schemas.blocks import Array
 
@@ -230,7 +230,7 @@ def _choose_parts(
     heavy = chosen[1:][chosen[1:] == chosen[:-1]]
     heavy = heavy[heavy < sample[-1]] + np.uint64(1) if len(heavy) else heavy
     forced = zero if forced_keys is None else forced_keys
-    return np.unique(np.concatenate([zero, chosen << shift, heavy << shift, forced]))
+    return sorted_set(zero, chosen << shift, heavy << shift, forced)
 
 
 def _cut_run(bounds: Array, first_keys: Array, files: list[tuple[SharedArray, ...]]) -> Buckets:

@@ -1,9 +1,9 @@
 """Sorting in one task. All is done by sorting bare keys: ten times quicker than argsort."""
 
 import math
-from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edgemill._engine.memory import allocate
 from edgemill._engine.plan import BLOCK_ENTRIES
@@ -17,7 +17,6 @@ _MOST_DIGIT_BITS = 11
 _KEYS_IN_CACHE = 2**12
 
 
-@cache
 def _vector_sort_is_slow() -> bool:
     """numpy's AVX-512 sort leans on an instruction that AMD's Zen 4 runs in microcode."""
     return "znver4" in processor()
@@ -39,6 +38,12 @@ def sort_keys(keys: Array, sorted_bits: int = 0) -> None:
     ends, counts = (np.empty(2**width, np.int32) for width in (top_bits, digit_bits))
     layout = (sorted_bits, digit_bits, sorted_bits + lower_bits)
     radix_sort(keys, keys.dtype.type(least), layout, ends, counts, np.empty_like(keys))
+
+
+def sorted_set(*parts: ArrayLike) -> Array:
+    """`np.unique` of them all, whose first call would import masked arrays and slow a small job."""
+    items = np.sort(np.concatenate(parts, axis=None))
+    return np.concatenate([items[:1], items[1:][items[1:] != items[:-1]]])
 
 
 def stable_order(keys: Array, order: Array | None = None) -> Array:

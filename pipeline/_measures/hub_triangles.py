@@ -19,6 +19,7 @@ from edgemill._engine.plan import Plan
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray, save_arrays
+from edgemill._engine.sorting import sorted_set
 from edgemill._measures.uphill import Hubs, weighted_csr
 from edgemill._model.matrix import map_blocks
 from edgemill._model.scratch import Mapped, OwnMapped, own_mapped
@@ -157,7 +158,7 @@ def _link(rows: Mapped, hubs: Array, both_ways: bool, path: Path) -> SharedArray
     numbering, stride = _Numbering(hubs, rows), _stride(len(hubs))
     planes = 1 if rows.value_dtype is None else 2
     links = allocate(planes * len(hubs) * stride, np.uint64, zeroed=True)
-    for block in rows.blocks(np.unique(np.searchsorted(rows.bounds, hubs, "right") - 1).tolist()):
+    for block in rows.blocks(sorted_set(np.searchsorted(rows.bounds, hubs, "right") - 1).tolist()):
         owners = numbering.of(np.arange(block.start, block.stop))
         entries = numbering.of_entries(_only_rows(block, owners >= 0))
         kernels.link_hubs(owners, entries, both_ways, links, stride)

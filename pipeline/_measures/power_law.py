@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from edgemill._engine.sorting import sorted_set
 from edgemill._measures.distribution import Distribution
 from edgemill.schemas.blocks import Array
 
@@ -93,7 +94,7 @@ def fit_power_law(distribution: Distribution) -> dict[str, Any] | None:
 def log_log_correlation(distribution: Distribution) -> float | None:
     """Pearson's r between the logarithms of a value and of its count."""
     values, counts = _positive(distribution)
-    if len(np.unique(counts)) < 2:
+    if len(sorted_set(counts)) < 2:
         return None
     return float(np.corrcoef(np.log(values), np.log(counts))[0, 1])
 

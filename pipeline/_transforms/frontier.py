@@ -7,6 +7,7 @@ import numpy as np
 
 from edgemill._engine.memory import current_plan
 from edgemill._engine.schedulers import check_cancelled
+from edgemill._engine.sorting import sorted_set
 from edgemill._model.scratch import Mapped
 from edgemill.schemas.blocks import Array, RowBlock
 
@@ -38,7 +39,7 @@ class FrontierReader:
         """Blocks that hold the rows of these ascending nodes, and which of the nodes each holds."""
         gaps = np.flatnonzero(np.diff(nodes) > self._gap) + 1
         edges = np.searchsorted(nodes, self._matrix.bounds.astype(nodes.dtype))
-        for first, last in pairwise(np.union1d(gaps, edges).tolist()):
+        for first, last in pairwise(sorted_set(gaps, edges).tolist()):
             check_cancelled()
             block = self._matrix.rows(int(nodes[first]), int(nodes[last - 1]) + 1)
             share = (block.rows + block.entries) / current_plan().block_entries

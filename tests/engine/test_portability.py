@@ -12,7 +12,7 @@ WITHOUT_POSIX = """
 import mmap, os, signal, sys, warnings
 
 # Libraries choose by platform what to import, so they load first. filelock finds no `fcntl`.
-import dask.system, dask.threaded, numba, psutil, pyarrow.parquet, subprocess
+import dask.local, dask.system, numba, psutil, pyarrow.parquet, subprocess
 
 for module in ("fcntl", "grp", "pwd", "resource", "termios"):
     sys.modules[module] = None

@@ -15,6 +15,7 @@ import numpy as np
 from edgemill._engine.cutting import group
 from edgemill._engine.memory import allocate
 from edgemill._engine.run import Run
+from edgemill._engine.sorting import sorted_set
 from edgemill._formats.ingest.raw_edges import RawChunk, edge_count
 from edgemill._model.scratch import SavedBlock, Spilled, save_block
 from edgemill.schemas.blocks import Array, RowBlock, index_dtype
@@ -44,7 +45,7 @@ def rows_in_order(
         nodes_of(np.array([chunk.source_range[end] for chunk in chunks])) for end in (0, 1)
     )
     leaders = [members.start for members in group([len(each.sources) for each in chunks], most)]
-    bounds = np.unique([*range(0, nodes, 2 * most), *firsts[leaders].tolist(), nodes]).tolist()
+    bounds = sorted_set([*range(0, nodes, 2 * most), *firsts[leaders].tolist(), nodes]).tolist()
     blocks = [
         _Block(start, stop, chunks[lasts.searchsorted(start) : firsts.searchsorted(stop)])
         for start, stop in pairwise(bounds)

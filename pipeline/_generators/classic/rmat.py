@@ -19,6 +19,7 @@ import numpy as np
 from edgemill._engine.cutting import cut_evenly, cut_rows
 from edgemill._engine.memory import allocate
 from edgemill._engine.run import Run
+from edgemill._engine.sorting import sorted_set
 from edgemill._generators.powerlaw.degree_runs import offsets
 from edgemill._generators.powerlaw.labels import sorted_rows
 from edgemill._model.graph_data import Adjacency, GraphData
@@ -66,7 +67,7 @@ def build(run: Run, model: Rmat) -> GraphData:
     rows = _Rows(model, _split_chances(model, levels), mirrored, _alias_tables(quadrants))
     grain = max(1, size // _RANGES_PER_BLOCK, edges // _RANGES)
     ranges = rows.ranges(0, nodes, grain, levels * (edges // grain) + 1)
-    marks = np.union1d([0, nodes], ranges[:, 0])
+    marks = sorted_set([0, nodes], ranges[:, 0])
     entries = offsets(ranges[:, 2])[np.searchsorted(ranges[:, 0], marks)]
     bounds, sizes = cut_rows(marks, entries, size)
     matrix = Computed(columns=nodes, bounds=bounds, sizes=sizes, make=rows)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from edgemill._engine.memory import current_plan
+from edgemill._engine.sorting import sorted_set
 from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
 from edgemill.schemas.blocks import Array
 from edgemill.schemas.errors import UsageError
@@ -55,7 +56,7 @@ class _Law:
 
     def draw(self, random: Generator, count: int, least: int) -> DegreeRuns:
         """`count` degrees of `least` or more, by halving the ranges that hold any."""
-        grid = np.unique(np.geomspace(least, self.largest + 1, 256).round().astype(np.int64))
+        grid = sorted_set(np.geomspace(least, self.largest + 1, 256).round().astype(np.int64))
         chances = self.at_least(grid)
         if chances[0] < 1e-290:
             raise UsageError(

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edgemill._engine.sorting import sorted_set
 from edgemill.schemas.blocks import Array
 
 
@@ -104,13 +105,13 @@ def receivable(incoming: DegreeRuns, outgoing: DegreeRuns) -> DegreeRuns:
     """
     widths = -np.diff(outgoing.degrees, append=0)
     most = DegreeRuns.of(outgoing.firsts[1:], widths).plus([0], [outgoing.nodes - outgoing.largest])
-    bends = np.union1d(incoming.firsts, most.firsts)
+    bends = sorted_set(incoming.firsts, most.firsts)
     excess = incoming.sums_before(bends) - most.sums_before(bends)
     if excess.max() <= 0:
         return incoming
     crossing = np.flatnonzero(np.diff(excess > 0))
     slopes = np.diff(excess)[crossing] // np.diff(bends)[crossing]
     before = bends[crossing] + -excess[crossing] // slopes
-    bends = np.union1d(bends, np.append(before, before + 1).clip(0, incoming.nodes))
+    bends = sorted_set(bends, np.append(before, before + 1).clip(0, incoming.nodes))
     sums = np.minimum(incoming.sums_before(bends), most.sums_before(bends))
     return DegreeRuns.of(np.diff(sums) // np.diff(bends), np.diff(bends))

@@ -17,6 +17,7 @@ from numpy.random import Generator
 
 from edgemill._engine.memory import allocate, gather
 from edgemill._engine.shared import SharedArray
+from edgemill._engine.sorting import sorted_set
 from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
 from edgemill.kernels.generators.powerlaw.pairing import BAND_BITS, GUIDE_BITS, move_ranks
 from edgemill.schemas.blocks import Array, index_dtype
@@ -80,7 +81,7 @@ def correlated(
     nodes = outgoing.nodes
     bounds = _prefixes(nodes, BAND_BITS)
     # The last band is cut at the set bits of the node count.
-    bounds = np.union1d(bounds, [nodes >> bits << bits for bits in range(nodes.bit_length())])
+    bounds = sorted_set(bounds, [nodes >> bits << bits for bits in range(nodes.bit_length())])
     shares = np.exp(-(_NOISE**2) / 2)
     # numpy gives what rounding leaves over to the last outcome, so that should be a likely one.
     order = np.argsort(shares, kind="stable")

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from edgemill._engine.memory import allocate
+from edgemill._engine.sorting import sorted_set
 from edgemill._generators.powerlaw import segments as dealing
 from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
 from edgemill._generators.powerlaw.labels import Load, Rows, sorted_rows
@@ -171,7 +172,7 @@ def _by_hub_links(
 def _load(segments: Array, drawn: Array, steps: Array) -> Load:
     """A segment's first node expects `drawn` links to hubs, and each after it a step more."""
     firsts = segments["first"]
-    rows = np.union1d(firsts, np.linspace(0, firsts[-1], _LOAD_MARKS).astype(np.int64))
+    rows = sorted_set(firsts, np.linspace(0, firsts[-1], _LOAD_MARKS).astype(np.int64))
     which = np.searchsorted(firsts, rows[:-1], side="right") - 1
     within = segments[which]
     middles, widths = (rows[:-1] + rows[1:] - 1) / 2 - within["first"], np.diff(rows)

@@ -22,6 +22,7 @@ from edgemill._engine.disk import discard_files
 from edgemill._engine.memory import allocate, current_plan
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray
+from edgemill._engine.sorting import sorted_set
 from edgemill._measures.components.numbering import Groups
 from edgemill._measures.components.weak import weak_components
 from edgemill._model.graph_data import Adjacency
@@ -78,7 +79,7 @@ def _contractible(run: Run, rows: Mapped) -> Spilled:
     )
     incoming.discard()
     # Cut where either matrix is, so that neither's rows are more than a block.
-    bounds = np.union1d(rows.bounds, by_row.bounds).tolist()
+    bounds = sorted_set(rows.bounds, by_row.bounds).tolist()
     choose = partial(_choose_edges, rows, by_row, by_entry, run.folder("contractible"))
     saved = run.map(_LABEL, choose, pairwise(bounds))
     by_row.discard()
