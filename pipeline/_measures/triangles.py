@@ -27,7 +27,7 @@ from edgemill._measures.uphill import Slopes, weighted_csr
 from edgemill._model.disk_space import require_scratch
 from edgemill._model.graph_data import GraphData
 from edgemill._model.matrix import Computed, Matrix, without_values
-from edgemill._model.scratch import Mapped, OwnMapped, spill
+from edgemill._model.scratch import Mapped, OwnMapped, spill, worth_holding
 from edgemill._model.steps import GraphSize, PlannedStep, planned
 from edgemill._transforms.column_counts import column_counts, plan_column_counts
 from edgemill._transforms.edge_sort import plan_sort, sort_edges
@@ -112,8 +112,8 @@ def _uphill_rows(
     """The rows left to count, the triangles counted apart, and whether the rows are packed."""
     matrix = without_values(expanded(run, graph.adjacency)) if simple is None else simple
     saved = None
-    if isinstance(matrix, Computed):
-        # It is read four times.
+    # It is read four times.
+    if isinstance(matrix, Computed) or worth_holding(run, matrix):
         matrix = saved = spill(run, require_scratch(run, matrix, copies=1))
     degrees = column_counts(run, matrix, True) if simple is None else list_lengths(run, simple)
     slopes = Slopes.of(run, matrix, degrees, symmetric=simple is not None)

@@ -11,6 +11,7 @@ import numpy as np
 
 from edgemill._engine.cache import Cached
 from edgemill._engine.disk import discard_files
+from edgemill._engine.resident import room_for_files
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray, join_arrays, save_arrays
@@ -96,6 +97,13 @@ class OwnMapped(Mapped):
 
     def discard(self) -> None:
         discard_files([self.indptr.path.parent])
+
+
+def worth_holding(run: Run, matrix: Matrix) -> bool:
+    """Whether its blocks must be decoded, and if spilled would stay in memory with ease."""
+    size = np.dtype(index_dtype(matrix.columns)).itemsize * matrix.entries + 8 * matrix.row_count
+    is_plain = isinstance(matrix, Spilled | Mapped)
+    return run.shares_memory and not is_plain and 3 * size <= room_for_files(run.plan)
 
 
 def spill(run: Run, matrix: Matrix, label: str = "computing") -> Spilled:
