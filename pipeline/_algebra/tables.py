@@ -14,7 +14,7 @@ from edgemill._transforms.packed import PAIR_COLUMNS, pack
 from edgemill._transforms.picked_lengths import list_lengths
 from edgemill.schemas.blocks import RowBlock, index_dtype
 
-_SAMPLED_STRETCHES = 16
+_SAMPLED_STRETCHES = 32
 _STRETCH_ENTRIES = 256
 
 
@@ -55,7 +55,7 @@ def _packed_noting_lengths(lengths: SharedArray, block: RowBlock) -> RowBlock:
 
 
 def packs_well(matrix: Mapped) -> bool:
-    """Whether most of a sample of the entries share a pair with the entry before them."""
+    """Whether a pair holds three entries or more, in a sample. With fewer, no copy is repaid."""
     entries, joined, sampled = len(matrix.indices), 0, 0
     for first in {i * entries // _SAMPLED_STRETCHES for i in range(_SAMPLED_STRETCHES)}:
         groups = matrix.indices.read(first, min(first + _STRETCH_ENTRIES, entries)) >> 5
@@ -64,4 +64,4 @@ def packs_well(matrix: Mapped) -> bool:
         same = np.flatnonzero(groups[1:] == groups[:-1]) + first + 1
         joined += int((starts.searchsorted(same) == starts.searchsorted(same, "right")).sum())
         sampled += len(groups)
-    return 2 * joined > sampled
+    return 3 * joined > 2 * sampled

@@ -147,7 +147,7 @@ def own_mapped(run: Run, matrix: Matrix, label: str = "indexing") -> OwnMapped:
     if isinstance(source, Spilled) and not run.shares_memory:
         indptr, indices, values = _joined(run, source, folder, label)
     else:
-        indptr, indices, values = _placed(run, source, folder, label)
+        indptr, indices, values = _placed(run, source, folder, label, source is not matrix)
     if source is not matrix and isinstance(source, Spilled):
         source.discard()
     return OwnMapped(
@@ -194,7 +194,8 @@ def _join_indptrs(path: Path, parts: Sequence[SharedArray]) -> SharedArray:
     return whole
 
 
-def _placed(run: Run, source: Matrix, folder: Path, label: str) -> _Csr:
+def _placed(run: Run, source: Matrix, folder: Path, label: str, consume: bool) -> _Csr:
+    """To `consume` spilled blocks frees each as it is read, so that its room is used again."""
     entries, kind = source.entries, source.value_dtype
     result = _Csr(
         SharedArray.create(folder / "indptr", source.row_count + 1, np.int64),
@@ -202,13 +203,15 @@ def _placed(run: Run, source: Matrix, folder: Path, label: str) -> _Csr:
         None if kind is None else SharedArray.create(folder / "values", entries, kind),
     )
     offsets = (np.cumsum(source.sizes) - source.sizes).tolist()
-    run.map(label, partial(_place, source, result), enumerate(offsets), source.sizes)
+    run.map(label, partial(_place, source, consume, result), enumerate(offsets), source.sizes)
     return result
 
 
-def _place(source: Matrix, result: _Csr, task: tuple[int, int]) -> None:
+def _place(source: Matrix, consume: bool, result: _Csr, task: tuple[int, int]) -> None:
     index, offset = task
     block = source.block(index)
+    if consume and isinstance(source, Spilled):
+        discard_files([source.saved[index].indptr.path])
     if block.entries != source.sizes[index]:
         raise LastingRunError("a block is not of the size that was counted; has the input changed?")
     result.indptr.write(block.start + 1, block.indptr[1:] + offset)
