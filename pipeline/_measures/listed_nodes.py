@@ -23,6 +23,7 @@ from edgemill._model.ids import Ids, InMemoryColumn, IntegerIds, NodeId, TextIds
 from edgemill._transforms.sweeps import pieces
 from edgemill.schemas.blocks import Array, Span, index_dtype
 from edgemill.schemas.errors import UsageError
+from edgemill.schemas.locations import is_url, without_secrets
 from edgemill.schemas.options.node_lists import NodeList, parse_node_weight
 
 _MOST_CELLS = 500  # Looked up in the graph, to tell a table's header and its column of ids.
@@ -96,6 +97,11 @@ def _spelt_out(ids: Ids, text: str) -> dict[str, float]:
     for item in items:
         node, weight = (item, "1") if _has(ids, item) else item.rpartition("=")[::2]
         if not _has(ids, node):
+            if is_url(text) and not weights:  # It may be meant as a file, and hold secrets.
+                raise UsageError(
+                    f"the graph has no node with the id {without_secrets(text)!r}, and a file of "
+                    "nodes is read from a disk, not from a URL"
+                )
             also = ", and there is no such file" * (item == text)
             raise UsageError(f"the graph has no node with the id {node or item!r}{also}")
         try:

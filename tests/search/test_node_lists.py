@@ -111,6 +111,13 @@ def test_no_personal_weight_is_dropped_unsaid(cli):
     assert twice.code == 2 and "two weights" in twice.err
 
 
+def test_a_url_in_place_of_the_nodes_shows_no_secret(cli):
+    Path("g.txt").write_text("1 2\n")
+    refused = cli("pagerank", "g.txt", "--personalize", "https://me:hid,den@host/x?sig=hush&a=1")
+    assert refused.code == 2 and "'https://host/x'" in refused.err
+    assert not any(secret in refused.err for secret in ("me:", "hid", "hush"))
+
+
 def test_a_series_of_weights_is_not_taken_for_ids():
     with pytest.raises(em.UsageError, match="to_dict"):
         NUMBERS.pagerank(personalize=pd.Series({10: 3, 20: 1}))
