@@ -3,31 +3,17 @@
 from collections.abc import Iterator
 from typing import Unpack, cast
 
-from edgemill._api.lazy import Lazy
+from edgemill._api.models import GROWING
 from edgemill._api.public import public
 from edgemill.schemas.errors import UsageError
 from edgemill.schemas.keywords import Count, EventKeywords
-from edgemill.schemas.models.classic import Growth
-from edgemill.schemas.models.registry import MODELS
 from edgemill.schemas.options.quantities import parse_count
 from edgemill.schemas.options.records import refuse_unknown, suggestion
 from edgemill.schemas.options.run import RunOptions
 from edgemill.schemas.results import Events
 
-_GROWING = {name: kind for name, kind in MODELS.items() if issubclass(kind, Growth)}
 
-
-def growth_model(graph: Lazy) -> Growth:
-    """The model whose events are to be written."""
-    step = graph._step
-    if step["step"] != "generate" or step["model"] not in _GROWING:
-        raise UsageError(
-            f"events come straight from a growth model: generate one of {', '.join(_GROWING)}"
-        )
-    return _GROWING[step["model"]].picked_from(step)
-
-
-@public(*_GROWING.values(), RunOptions)
+@public(*GROWING.values(), RunOptions)
 def events(
     model: str, nodes: Count, *, steps: Count = 100_000, **options: Unpack[EventKeywords]
 ) -> Iterator[Events]:
@@ -48,12 +34,12 @@ def events(
         [100, 100, 50]
     """
     name = str(model).replace("_", "-")
-    if name not in _GROWING:
-        raise UsageError(f"{model!r} is not a growth model; {suggestion(name, _GROWING)}")
+    if name not in GROWING:
+        raise UsageError(f"{model!r} is not a growth model; {suggestion(name, GROWING)}")
     if (count := parse_count(steps)) < 1:
         raise UsageError("steps must be at least 1")
-    refuse_unknown(options, _GROWING[name], RunOptions)
-    record = _GROWING[name].picked_from(options if nodes is None else {**options, "nodes": nodes})
+    refuse_unknown(options, GROWING[name], RunOptions)
+    record = GROWING[name].picked_from(options if nodes is None else {**options, "nodes": nodes})
     running = RunOptions.picked_from({"workers": 1, **options})
     from edgemill._generators.growth.events import batches
     from edgemill._generators.registry import history_of

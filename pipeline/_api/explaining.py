@@ -7,8 +7,8 @@ from itertools import chain
 from typing import Any, get_args
 
 from edgemill._algebra.product import plan_product
-from edgemill._api.events import growth_model
 from edgemill._api.lazy import Lazy
+from edgemill._api.models import growth_model
 from edgemill._compress.compress import plan_compress
 from edgemill._engine.plan import Plan, make_plan
 from edgemill._engine.resident import room_for_files

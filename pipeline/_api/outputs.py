@@ -8,12 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from edgemill._api.events import growth_model
 from edgemill._api.lazy import Lazy
 from edgemill._api.mappings import drafting_mappings
+from edgemill._api.models import growth_model
 from edgemill._engine.draft import Draft
 from edgemill._engine.run import Run, start_run
-from edgemill._formats.export.exported import both_directions
 from edgemill._formats.format import Summary
 from edgemill._formats.store.format import STORE
 from edgemill._formats.targets import STANDARD_OUTPUT, Target, choose_targets, values_target
@@ -70,7 +69,11 @@ def write_graph(graph: Lazy, path: str, wanted: WriteOptions, running: RunOption
 def _as_written(run: Run, graph: Lazy, target: Target, wanted: WriteOptions) -> GraphData:
     needed = bool(target.format is not STORE or wanted.nodes_table or wanted.both_directions)
     data = graph._evaluate(run, edges_needed=needed)
-    return both_directions(run, data) if wanted.both_directions else data
+    if not wanted.both_directions:
+        return data
+    from edgemill._formats.export.exported import both_directions
+
+    return both_directions(run, data)
 
 
 def _write_edges(draft: Draft, graph: Lazy, target: Target, wanted: WriteOptions) -> Summary:

@@ -7,7 +7,7 @@ import json
 import os
 import sys
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Annotated, Any
 
@@ -69,19 +69,34 @@ class _Group(TyperGroup):
         write_commands(formatter, helps, "Models" if ctx.parent else None)
 
 
-def new_app(help: str, example: str) -> typer.Typer:
-    return typer.Typer(
-        cls=_Group,
-        help=help,
-        epilog=epilog(example),
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
+class Group:
+    """Commands, whose options are built only for the one that a command line names."""
+
+    def __init__(self, help: str, example: str) -> None:
+        self._help, self._example = help, example
+        self.members: dict[str, Group | Callable[[typer.Typer], None]] = {}
+
+    def built(self, arguments: Sequence[str] = ()) -> typer.Typer:
+        """With all its members, unless the first argument names one."""
+        made = typer.Typer(
+            cls=_Group,
+            help=self._help,
+            epilog=epilog(self._example),
+            no_args_is_help=True,
+            rich_markup_mode=None,
+            pretty_exceptions_enable=False,
+            context_settings={"help_option_names": ["-h", "--help"]},
+        )
+        named = [name for name in arguments[:1] if name in self.members]
+        for name in named or self.members:
+            if isinstance(member := self.members[name], Group):
+                made.add_typer(member.built(arguments[1:] if named else ()), name=name)
+            else:
+                member(made)
+        return made
 
 
-app = new_app(
+app = Group(
     "Generate, compress, multiply and measure graphs larger than memory.",
     "generate copying --nodes 10k -o pages.zarr",
 )
@@ -91,7 +106,7 @@ def command(
     name: str | None = None,
     *,
     example: str = "",
-    parent: typer.Typer = app,
+    parent: Group = app,
     show: Callable[[Result], None] = print_result,
     ids_as_arguments: bool = False,
 ) -> Callable[[Command], Command]:
@@ -103,6 +118,10 @@ def command(
     """
 
     def register(function: Command) -> Command:
+        parent.members[name or function.__name__] = functools.partial(build, function)
+        return function
+
+    def build(function: Command, into: typer.Typer) -> None:
         records: dict[str, type[Record]] = {}
         parameters: list[inspect.Parameter] = []
         outs: dict[str, str] = {}  # The parameters of --out-NAME, and their fields.
@@ -159,14 +178,13 @@ def command(
         invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         invoke.__annotations__ = {each.name: each.annotation for each in parameters}
         settings = {"ignore_unknown_options": ids_as_arguments}
-        parent.command(
+        into.command(
             name or function.__name__,
             cls=_Command,
             help=function.__doc__,
             epilog=example and epilog(example),
             context_settings=settings,
         )(invoke)
-        return function
 
     return register
 

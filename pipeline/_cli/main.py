@@ -1,49 +1,27 @@
-"""The entry point: finds the commands, and turns errors into messages and exit codes."""
+"""The entry point: runs a command, and turns errors into messages and exit codes."""
 
 import gc
-import importlib
 import io
 import os
-import pkgutil
 import shlex
 import sys
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
-
-from edgemill._api.lazy import command_line
-from edgemill._cli import commands, interrupts
-from edgemill._cli.app import app
-from edgemill._cli.quick_start import narrowed
-from edgemill._cli.shown_arguments import shown_arguments
+from edgemill._cli import interrupts
 from edgemill.schemas.errors import EdgemillError
 from edgemill.schemas.text import printable
-from edgemill.schemas.version import __version__
-
-for _module in pkgutil.iter_modules(commands.__path__):
-    importlib.import_module(f"{commands.__name__}.{_module.name}")
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"edgemill {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
 
 
 def run_command(arguments: list[str]) -> int:
     """Run one command line and return its exit code."""
+    # Imported here, so that they come after `main` has quietened the garbage collector.
+    from edgemill._api.lazy import command_line
+    from edgemill._cli.root import root_command
+    from edgemill._cli.shown_arguments import shown_arguments
+
     token = command_line.set(shlex.join(["edgemill", *shown_arguments(arguments)]))
     try:
-        narrowed(app, arguments)(arguments, prog_name="edgemill")
+        root_command(arguments)(arguments, prog_name="edgemill")
     except SystemExit as stop:
         if stop.code == interrupts.EXIT_CODE:
             print(interrupts.MESSAGE, file=sys.stderr)
@@ -67,6 +45,10 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):  # Its encoding may lack some letters of an id.
         sys.stdout.reconfigure(errors="backslashreplace")
     interrupts.watch_for_interrupts()
-    code = run_command(sys.argv[1:])
+    try:
+        code = run_command(sys.argv[1:])
+    except KeyboardInterrupt:  # During the imports, before typer would catch it.
+        print(interrupts.MESSAGE, file=sys.stderr)
+        code = interrupts.EXIT_CODE
     gc.freeze()
     sys.exit(code)

@@ -7,18 +7,16 @@ option changes the graph, and shuffled ids take their weights along.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from edgemill._engine.memory import allocate
 from edgemill._engine.plan import Plan
 from edgemill._engine.run import Run
-from edgemill._generators.communities.partition import Partition
 from edgemill._model.graph_data import Adjacency, GraphData
 from edgemill._model.matrix import Matrix, map_blocks
 from edgemill._model.steps import GraphSize, PlannedStep, holding
-from edgemill._transforms.edge_sort import plan_sort, sort_edges
 from edgemill.kernels.generators import weights as kernels
 from edgemill.kernels.generators.bijection import SHUFFLE_STREAM, permute_all
 from edgemill.schemas.blocks import Array, EdgeChunk, RowBlock
@@ -28,6 +26,9 @@ from edgemill.schemas.models.classic import Growth
 from edgemill.schemas.models.model import Model
 from edgemill.schemas.models.powerlaw import PowerLaw
 from edgemill.schemas.models.weights import Weights
+
+if TYPE_CHECKING:
+    from edgemill._generators.communities.partition import Partition
 
 _EDGES_AT_ONCE = 2**16
 _LABEL = "shuffling ids"
@@ -61,6 +62,8 @@ def finished(run: Run, model: Model, graph: GraphData) -> GraphData:
 def plan_finishing(plan: Plan, model: Model) -> list[PlannedStep]:
     if not _needs_sorting(model):
         return []
+    from edgemill._transforms.edge_sort import plan_sort
+
     size = GraphSize(model.nodes, round(model.expected_edges() or 0), model.directed)
     times = 8 * size.edges * (isinstance(model, Growth) and model.with_time)
     return holding(times, plan_sort(plan, _LABEL, size.edges, size))
@@ -100,6 +103,9 @@ def _weighted(model: Model, kind: np.dtype[Any], block: RowBlock) -> RowBlock:
 
 
 def _with_shuffled_ids(run: Run, model: Model, graph: GraphData) -> GraphData:
+    from edgemill._generators.communities.partition import Partition
+    from edgemill._transforms.edge_sort import sort_edges
+
     rows, shape = graph.adjacency.rows, (graph.nodes, graph.nodes)
     emit, blocks = partial(_renamed_edges, model, rows), range(len(rows))
     moved = sort_edges(run, _LABEL, emit, blocks, rows.sizes, shape, rows.value_dtype)
@@ -118,7 +124,7 @@ class _Scattered:
     """Each node's community, in the order of the shuffled ids."""
 
     model: Model
-    partition: Partition
+    partition: "Partition"
 
     @property
     def dtype(self) -> np.dtype[Any]:

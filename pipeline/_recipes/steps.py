@@ -5,9 +5,8 @@ from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from typing import Any
 
-from edgemill._api.events import growth_model
 from edgemill._api.graph import Graph
-from edgemill._api.models import model_graph
+from edgemill._api.models import growth_model, model_graph
 from edgemill._api.reading import read
 from edgemill._formats.targets import Target, choose_targets, values_target
 from edgemill._recipes.parsing import Job, Step, within

@@ -1,4 +1,7 @@
-"""Transposing and symmetrising, in either form, without expanding bicliques."""
+"""Transposing and symmetrising, in either form, without expanding bicliques.
+
+Most jobs import this and turn no edge round, so the shuffle is imported only where it is used.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -13,8 +16,6 @@ from edgemill._model.graph_data import Adjacency, Bicliques, GraphData
 from edgemill._model.matrix import Matrix
 from edgemill._model.scratch import Spilled
 from edgemill._transforms.counts import count_entries
-from edgemill._transforms.edge_sort import sort_edges
-from edgemill._transforms.transpose_matrix import transpose_matrix
 from edgemill.schemas.blocks import EdgeChunk
 
 
@@ -29,6 +30,8 @@ class Placement(NamedTuple):
 
 def unite(run: Run, label: str, placements: Sequence[Placement], shape: tuple[int, int]) -> Spilled:
     """The union of the matrices. Where they overlap, the first one's value stays."""
+    from edgemill._transforms.edge_sort import sort_edges
+
     blocks = [
         (t, i) for t, placement in enumerate(placements) for i in range(len(placement.matrix))
     ]
@@ -58,6 +61,8 @@ def transposed(run: Run, graph: GraphData) -> Adjacency:
 
 
 def transposed_adjacency(run: Run, adjacency: Adjacency) -> Adjacency:
+    from edgemill._transforms.transpose_matrix import transpose_matrix
+
     rows, bicliques = adjacency.rows, adjacency.bicliques
     if bicliques is not None:
         bicliques = Bicliques(
@@ -109,6 +114,8 @@ def full_adjacency(run: Run, graph: GraphData) -> Adjacency:
 
 def folded(run: Run, matrix: Matrix, merge: str = "first") -> Spilled:
     """Forget direction: each edge once, under its lower end."""
+    from edgemill._transforms.edge_sort import sort_edges
+
     shape = (matrix.row_count, matrix.columns)
     emit, blocks = partial(_folded_edges, matrix), range(len(matrix))
     return sort_edges(run, "folding", emit, blocks, matrix.sizes, shape, matrix.value_dtype, merge)

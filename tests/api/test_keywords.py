@@ -131,6 +131,17 @@ def test_a_wrong_keyword_is_a_usage_error(call, message):
         call(em.generate.ring(10))
 
 
+def test_every_public_name_is_there_before_its_first_use():
+    script = """
+import sys, edgemill as em
+assert "edgemill._api.graph" not in sys.modules
+assert set(em.__all__) <= set(dir(em)) and not hasattr(em, "raed")
+assert all(getattr(em, name).__name__.endswith(name) for name in em.__all__)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+
+
 def test_importing_and_help_are_light():
     script = """
 import pydoc, sys, edgemill as em

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 import typer
 
 import edgemill as em
-from edgemill._cli.app import app
+from edgemill._cli.root import root_command
 
 RELEASED = json.loads(Path(__file__).with_name("released_surface.json").read_text())
 RECIPE = """[[job]]
@@ -41,7 +41,7 @@ def key_paths(value, prefix=""):
 
 
 def flags_of(command):
-    found = typer.main.get_command(app)
+    found = typer.main.get_command(root_command())
     for word in command.split():
         found = found.commands[word]
     return {flag for each in found.params for flag in (*each.opts, *each.secondary_opts)}

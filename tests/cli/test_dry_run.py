@@ -6,7 +6,7 @@ import pytest
 
 import edgemill as em
 from edgemill._algebra import pushing
-from edgemill._cli.app import app
+from edgemill._cli.root import root_command
 
 COMMANDS = [
     "generate gnm --nodes 1B --edges 9B",
@@ -42,6 +42,7 @@ COMMANDS = [
 
 
 def test_every_command_on_a_graph_is_listed():
+    app = root_command()
     named = {each.name for each in (*app.registered_commands, *app.registered_groups)}
     assert named - {"run", "compile", "explore"} == {line.split()[0] for line in COMMANDS}
 

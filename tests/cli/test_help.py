@@ -10,10 +10,10 @@ import pytest
 import typer
 
 import edgemill as em
-from edgemill._cli.app import app
 from edgemill._cli.help import OTHERS
+from edgemill._cli.root import root_command
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(root_command()).commands
 MODELS = COMMANDS["generate"].commands
 RECIPE = """[[job]]
 steps = [{ do = "read", path = "web.zarr" }, { do = "write", output = "web.csv" }]
@@ -61,7 +61,7 @@ def test_an_untested_typer_is_left_alone(tmp_path):
 import typer
 typer.__version__ = "99.0.0"
 from edgemill._cli import main, quick_start
-del quick_start._AsGiven, quick_start.copy
+del quick_start._AsGiven
 main.main()
 """
     line = "generate ring --nodes 5 --neighbors 1 --directed --quiet -o - --to csv"

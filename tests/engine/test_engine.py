@@ -94,6 +94,13 @@ def test_help_and_info_import_nothing_heavy(tmp_path):
         assert not modules_after(*arguments) & {"numba", "dask", "pyarrow"}
 
 
+def test_a_job_imports_no_stage_that_it_does_not_use(tmp_path):
+    imported = modules_after("generate", "ring", "--nodes", 9, "-o", tmp_path / "g.zarr")
+    unused = ("generate", "_api.reading", "_engine.shuffle", "_formats.export.exported")
+    assert "edgemill._formats.store.writing" in imported
+    assert not imported & {f"edgemill.{name}" for name in unused}
+
+
 @pytest.mark.skipif(not choice.wants_quick_loader(), reason="plain numba is in use")
 def test_a_warm_job_imports_neither_numba_nor_pydantic(tmp_path):
     em.generate.copying(100).write(tmp_path / "g.zarr")

@@ -3,7 +3,7 @@
 from functools import partial
 
 from edgemill._api.models import model_graph
-from edgemill._cli.app import Job, Output, app, command, keywords, new_app
+from edgemill._cli.app import Group, Job, Output, app, command, keywords
 from edgemill.schemas.models.model import Model
 from edgemill.schemas.models.registry import MODELS
 from edgemill.schemas.options.run import RunOptions
@@ -25,8 +25,8 @@ _EXAMPLES = {
     "planted": "--nodes 10k --mixing 0.3 -o planted.parquet --nodes-table truth.csv",
 }
 
-models = new_app("Generate a graph from a model.", f"generate powerlaw {_EXAMPLES['powerlaw']}")
-app.add_typer(models, name="generate")
+models = Group("Generate a graph from a model.", f"generate powerlaw {_EXAMPLES['powerlaw']}")
+app.members["generate"] = models
 
 
 def _register(name: str, record: type[Model]) -> None:

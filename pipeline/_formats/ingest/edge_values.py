@@ -1,13 +1,11 @@
 """Which values the edges keep: those that were read, counts of repeats, or none."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from edgemill._engine.run import Run
-from edgemill._formats.ingest.found import Found
-from edgemill._formats.ingest.raw_edges import RawChunk
 from edgemill._model.graph_data import Adjacency, GraphData
 from edgemill._model.matrix import map_blocks
 from edgemill._model.scratch import spill
@@ -15,6 +13,10 @@ from edgemill._transforms.expand import expanded
 from edgemill.schemas.blocks import EdgeChunk, RowBlock
 from edgemill.schemas.errors import UsageError
 from edgemill.schemas.options.read import ReadOptions
+
+if TYPE_CHECKING:
+    from edgemill._formats.ingest.found import Found
+    from edgemill._formats.ingest.raw_edges import RawChunk
 
 FOR_ZEROS = "(only for --drop-zeros)"  # The name of values that are read but not kept.
 _NO_VALUES = "--drop-zeros needs the edges' values; --weight names their column"
@@ -45,7 +47,7 @@ class EdgeValues(NamedTuple):
         return EdgeChunk(sources, targets, values.astype(self.dtype, copy=False))
 
 
-def edge_values(found: Found, options: ReadOptions) -> EdgeValues:
+def edge_values(found: "Found", options: ReadOptions) -> EdgeValues:
     merge, name, facts = options.merge or "first", found.value_name, found.facts or found.written
     if options.drop_zeros and name is None:
         raise UsageError(_NO_VALUES)
@@ -74,13 +76,13 @@ def refuse_arithmetic_on(time: str | None, merge: str | None) -> None:
         raise UsageError(f"--merge {merge} does not suit times; use min, max, first, last or count")
 
 
-def count_zeros(run: Run, chunks: Sequence[RawChunk]) -> int:
+def count_zeros(run: Run, chunks: Sequence["RawChunk"]) -> int:
     if zeros := sum(run.map("finding zeros", _zeros_in, chunks)):
         run.note(_ZEROS_NOTE.format(zeros))
     return zeros
 
 
-def _zeros_in(chunk: RawChunk) -> int:
+def _zeros_in(chunk: "RawChunk") -> int:
     return 0 if chunk.values is None else int((chunk.values.read() == 0).sum())
 
 
