@@ -20,7 +20,7 @@ from edgemill._engine.draft import Draft
 from edgemill._engine.memory import current_plan
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
-from edgemill._formats.format import Format, MadeBy, Summary, signature
+from edgemill._formats.format import Format, MadeBy, Outline, Summary, signature
 from edgemill._formats.ingest.assemble import assemble
 from edgemill._formats.ingest.raw_edges import ChunkWriter
 from edgemill._formats.ingest.source import Source
@@ -196,5 +196,6 @@ FORMATS = [
         write=_write,
         estimate=_estimate,
         write_options=("both_directions", "shuffle_edges"),
+        outline=Outline(entry_bytes=16),
     )
 ]

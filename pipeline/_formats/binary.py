@@ -12,7 +12,7 @@ from edgemill._engine.run import Run
 from edgemill._formats.export import narrowing
 from edgemill._formats.export.entry_ids import EntryIds
 from edgemill._formats.export.exported import plain
-from edgemill._formats.format import Format
+from edgemill._formats.format import Format, Outline
 from edgemill._formats.ingest.edge_arrays import FileArray, read_tables
 from edgemill._formats.ingest.source import Source
 from edgemill._formats.ingest.unpacked import plain_files
@@ -114,5 +114,6 @@ FORMATS = [
         output_suffixes=(".bin",),
         document=_document,
         write_options=("both_directions", "shuffle_edges", "dtype"),
+        outline=Outline(entry_bytes=8),
     )
 ]

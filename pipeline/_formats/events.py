@@ -15,7 +15,7 @@ from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._formats.export.sections import move_piece
-from edgemill._formats.format import Format
+from edgemill._formats.format import Format, Outline
 from edgemill._formats.text.document import packed
 from edgemill._model.graph_data import GraphData
 from edgemill.schemas.blocks import Array
@@ -112,5 +112,6 @@ FORMATS = [
         of_history=True,
         estimate=_estimate,
         write_options=("no_comments",),
+        outline=Outline(markup_bytes=60),
     )
 ]

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from edgemill._engine.draft import Draft
 from edgemill._engine.output import OPENING_BYTES
@@ -28,6 +28,25 @@ _RESTRICTED_READ_OPTIONS = {
     "array_layout": "NumPy and MATLAB arrays",
     "dtype": "raw binary edges",
 }
+
+
+class Outline(NamedTuple):
+    """How a format is written, for `--dry-run`. The defaults are those of a table of edges."""
+
+    # Biclique form is expanded as the blocks are written, or before all else, or not at all.
+    bicliques: Literal["expanded", "expanded first", "kept"] = "expanded"
+    # An undirected edge is written as it is held, under both ends, or under the end of smaller id.
+    undirected: Literal["once", "twice", "folded"] = "once"
+    transpose: Literal["never", "if directed", "always"] = "never"  # When one is made.
+    has_ids: bool = True  # Whether edges name their ends by id, and not by position.
+    seeks_isolated: bool = False  # Even where the ids are a range; with other ids, all do.
+    made_whole: bool = False  # Whether the whole matrix is first put in scratch.
+    # The size of the output. Give at most one; with neither, its entries are coded as gaps.
+    entry_bytes: int | None = None  # Of a record of fixed size.
+    markup_bytes: int | None = None  # In text, beside an edge's two ids. 2 for any that `streams`.
+
+    def transposes(self, directed: bool) -> bool:
+        return self.transpose == "always" or (self.transpose == "if directed" and directed)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +83,7 @@ class Format:
     document: Callable[[Run, GraphData, WriteOptions], "Document"] | None = None
     # The output's bytes, given the suffix of its compression. A `document` need not have one.
     estimate: Callable[[Run, GraphData, WriteOptions, str], float] | None = None
+    outline: Outline = field(default_factory=Outline)
     # Those of `targets.RESTRICTED_OPTIONS` that apply.
     write_options: tuple[str, ...] = ("both_directions",)
     # Whether a folder holds such an output and nothing else, so that --overwrite may remove it.

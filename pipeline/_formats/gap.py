@@ -21,7 +21,7 @@ from edgemill._formats.edge_list.writing import edge_lines
 from edgemill._formats.export import narrowing
 from edgemill._formats.export.exported import plain
 from edgemill._formats.export.sections import join_files, saved_bytes, write_sections
-from edgemill._formats.format import Format, MadeBy, Summary
+from edgemill._formats.format import Format, MadeBy, Outline, Summary
 from edgemill._formats.text.document import Document
 from edgemill._model.disk_space import estimate_bytes, require_disk
 from edgemill._model.graph_data import GraphData
@@ -141,6 +141,14 @@ FORMATS = [
             output_suffixes=(f".{name}",),
             write=partial(_write_serialised, name == "wsg"),
             estimate=partial(_estimate, name == "wsg"),
+            outline=Outline(
+                bicliques="expanded first",
+                undirected="twice",
+                transpose="if directed",
+                has_ids=False,
+                made_whole=True,
+                entry_bytes=8 if name == "wsg" else 4,
+            ),
         )
         for name in ("sg", "wsg")
     ),

@@ -16,7 +16,7 @@ from edgemill._formats.edge_list.writing import edge_lines, estimate_edge_list
 from edgemill._formats.export import narrowing
 from edgemill._formats.export.exported import every_node, node_spans, plain
 from edgemill._formats.export.sections import Chunks
-from edgemill._formats.format import Format, Summary
+from edgemill._formats.format import Format, Outline, Summary
 from edgemill._formats.text.document import Document, write_document, write_node_lines
 from edgemill._formats.text.lines import Lines
 from edgemill._model.graph_data import GraphData
@@ -105,5 +105,8 @@ FORMATS = [
         write_named=_write,
         estimate=estimate_edge_list,
         write_options=(),
+        outline=Outline(
+            bicliques="expanded first", undirected="folded", made_whole=True, markup_bytes=2
+        ),
     )
 ]

@@ -11,7 +11,7 @@ import numpy as np
 from edgemill._engine.memory import current_plan
 from edgemill._engine.run import Run
 from edgemill._formats.export.exported import plain
-from edgemill._formats.format import Format
+from edgemill._formats.format import Format, Outline
 from edgemill._formats.ingest.assemble import assemble
 from edgemill._formats.ingest.found import Found
 from edgemill._formats.ingest.raw_edges import ChunkWriter, RawChunk, edge_count
@@ -233,5 +233,6 @@ FORMATS = [
         document=_document,
         estimate=partial(estimate_numbered, "{} {}"),
         write_options=("no_comments",),
+        outline=Outline(undirected="twice"),
     )
 ]

@@ -21,7 +21,7 @@ from edgemill._formats.export import narrowing
 from edgemill._formats.export.exported import plain
 from edgemill._formats.export.sections import join_files, saved_bytes, write_sections
 from edgemill._formats.export.whole_matrix import estimate_matrix
-from edgemill._formats.format import Format, MadeBy, Summary
+from edgemill._formats.format import Format, MadeBy, Outline, Summary
 from edgemill._formats.ingest.edge_arrays import FileArray, read_array
 from edgemill._formats.ingest.source import SPARSE_MARK, Source
 from edgemill._formats.ingest.unpacked import plain_files
@@ -111,5 +111,8 @@ FORMATS = [
         write=write_edge_index,
         estimate=partial(estimate_matrix, _block_bytes),
         write_options=("both_directions", "shuffle_edges"),
+        outline=Outline(
+            bicliques="expanded first", undirected="twice", has_ids=False, entry_bytes=16
+        ),
     )
 ]

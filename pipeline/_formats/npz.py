@@ -22,7 +22,7 @@ from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import map_input
 from edgemill._formats.export.exported import facts_of, matrix_shape
 from edgemill._formats.export.whole_matrix import estimate_matrix, matrix_summary, whole_matrix
-from edgemill._formats.format import Format
+from edgemill._formats.format import Format, Outline
 from edgemill._formats.ingest.assemble import assemble
 from edgemill._formats.ingest.found import Found
 from edgemill._formats.ingest.limits import check_declared_nodes
@@ -303,5 +303,6 @@ FORMATS = [
         output_suffixes=(".npz",),
         write=write_npz,
         estimate=partial(estimate_matrix, _block_bytes),
+        outline=Outline(undirected="twice", made_whole=True),
     )
 ]

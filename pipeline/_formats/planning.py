@@ -34,9 +34,6 @@ _FILE_BYTES_PER_EDGE = {".parquet": 3, ".gz": 4, ".bz2": 3, ".xz": 3, ".zst": 4,
 _TEXT_BYTES_PER_EDGE = 14
 _TEXT_ID_BYTES = 32
 
-_OF_BOTH_DIRECTIONS = ("npz", "csr", "csc", "metis", "webgraph", "npy")
-_MADE_WHOLE = ("npz", "csr", "csc", "graphalytics")
-
 
 def plan_read(
     plan: Plan, location: str, options: ReadOptions
@@ -130,34 +127,35 @@ def plan_write(
     plan: Plan, size: GraphSize, chosen: Format, options: WriteOptions
 ) -> list[PlannedStep]:
     steps: list[PlannedStep] = []
-    serialised, directed = chosen.name in ("sg", "wsg"), size.directed or options.both_directions
-    if serialised or chosen.name in ("npy", "graphalytics"):
+    outline, directed = chosen.outline, size.directed or options.both_directions
+    folds = outline.undirected == "folded" and not directed
+    if outline.bicliques == "expanded first":
         size, steps = in_plain_form(size), plan_expand(plan, size)
-    if options.both_directions or serialised or chosen.name in _OF_BOTH_DIRECTIONS:
+    if options.both_directions or outline.undirected == "twice":
         size, more = plan_both_directions(plan, size)
         steps += more
-    if chosen.name == "graphalytics" and not directed:
+    if folds:
         steps += plan_sort(plan, "folding", size.edges, size)
-    keeps_form = chosen.name == "biclique-tables" or (chosen is STORE and not options.expand)
+    keeps_form = outline.bicliques == "kept" and not (chosen is STORE and options.expand)
     computed = size.stored_entries is not None and not keeps_form
     steps += plan_expand(plan, size) if computed else []
     shuffling = plan_table_order(plan, size) if options.shuffle_edges else []
     steps, held = steps + shuffling, sum(each.scratch_bytes for each in shuffling)
-    if chosen is not STORE and not serialised and chosen.name not in ("webgraph", "npy"):
+    if outline.has_ids:
         ends = replace(size, edges=size.edges * (1 + options.shuffle_edges))
         steps += holding(held, plan_id_lookup(plan, ends, computed))
     # Pieces of text wait beside the output, but a matrix of arrays is first made whole.
-    whole = size.csr_bytes(size.edges) if serialised or chosen.name in _MADE_WHOLE else held
+    whole = size.csr_bytes(size.edges) if outline.made_whole else held
     degrees = size.index_bytes * size.nodes * (chosen is STORE)
     steps.append(
         planned(plan, "writing", f"{chosen.name}, a block at a time", 1, scratch=whole + degrees)
     )
-    if options.csc or chosen.name == "csc" or (serialised and directed):
+    if options.csc or outline.transposes(directed):
         steps += plan_transpose(plan, in_plain_form(size) if computed else size)
     # To find isolated nodes: other formats list them, and tables say how many they leave out.
-    finds_isolated = size.id_bytes or chosen.name in ("csv", "tsv")
+    finds_isolated = size.id_bytes or outline.seeks_isolated
     counts_columns = finds_isolated if chosen is not STORE else not size.directed
-    if counts_columns or options.nodes_table or (chosen.name == "graphalytics" and not directed):
+    if counts_columns or options.nodes_table or folds:
         steps += plan_expand(plan, size) if keeps_form else []
         # Without direction, a store's degrees are counted while it is written.
         steps += [

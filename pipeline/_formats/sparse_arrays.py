@@ -14,7 +14,7 @@ from edgemill._engine.draft import Draft
 from edgemill._engine.run import Run
 from edgemill._formats.export.exported import facts_of, matrix_shape
 from edgemill._formats.export.whole_matrix import estimate_matrix, matrix_summary, whole_matrix
-from edgemill._formats.format import Format
+from edgemill._formats.format import Format, Outline
 from edgemill._formats.store import files
 from edgemill._formats.store.checked_columns import Offsets, open_column, open_ids, open_offsets
 from edgemill._formats.store.columns import StoredColumn, write_column
@@ -132,6 +132,9 @@ FORMATS = [
         write=partial(_write_group, name),
         estimate=partial(estimate_matrix, _block_bytes),
         owns_folder=holds_only_sparse_arrays,
+        outline=Outline(
+            undirected="twice", transpose="always" if name == "csc" else "never", made_whole=True
+        ),
     )
     for name in ("csr", "csc")
 ]

@@ -23,8 +23,6 @@ _NODE_BYTES = {
     "communities": 8,
     "distances": 16,
 }
-# In the formats whose records have a fixed size.
-_EDGE_BYTES = {"binary": 8, "npy": 16, "arrow": 16, "sg": 8, "wsg": 16}
 
 
 def estimate_steps(jobs: Sequence[Job], plan: Plan) -> Iterator[dict[str, Any]]:
@@ -82,12 +80,14 @@ def _output_bytes(step: Step, size: GraphSize) -> float:
     kind = written_format(step)
     if kind is None:
         return size.nodes * _NODE_BYTES[step.action]
-    if kind in _EDGE_BYTES:
-        return size.edges * _EDGE_BYTES[kind] * (2 if kind == "npy" and not size.directed else 1)
-    if output_format(kind).streams or kind == "graphalytics":
-        markup = {"graphml": 28, "events": 60}.get(kind, 2)
-        return size.edges * (2 * math.log10(size.nodes + 1) + markup)
-    keeps_form = kind in ("zarr", "biclique-tables") and not step.options.get("expand")
+    chosen = output_format(kind)
+    outline = chosen.outline
+    if outline.entry_bytes:
+        twice = outline.transposes(True) if size.directed else outline.undirected == "twice"
+        return size.edges * outline.entry_bytes * (2 if twice else 1)
+    if chosen.streams or outline.markup_bytes:
+        return size.edges * (2 * math.log10(size.nodes + 1) + (outline.markup_bytes or 2))
+    keeps_form = outline.bicliques == "kept" and not step.options.get("expand")
     entries = (size.stored_entries if keeps_form else None) or size.edges
     # The bits of a gap between random neighbours; graphs with locality take fewer.
     bits = math.log2(max(2, size.nodes**2 / entries)) + 4

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from edgemill._engine.run import Run
 from edgemill._formats.edge_list.writing import csv_table, edge_list, estimate_edge_list, tsv_table
-from edgemill._formats.format import Format
+from edgemill._formats.format import Format, Outline
 from edgemill._model.graph_data import GraphData
 from edgemill.schemas.options.read import ReadOptions
 
@@ -29,6 +29,7 @@ FORMATS = [
         output_suffixes=(".csv",),
         document=csv_table,
         write_options=_TABLE_OPTIONS,
+        outline=Outline(seeks_isolated=True),
     ),
     Format(
         name="tsv",
@@ -36,6 +37,7 @@ FORMATS = [
         output_suffixes=(".tsv",),
         document=tsv_table,
         write_options=_TABLE_OPTIONS,
+        outline=Outline(seeks_isolated=True),
     ),
     Format(
         name="edgelist",

@@ -1,6 +1,6 @@
 """How GraphML is recognised."""
 
-from edgemill._formats.format import Format, signature
+from edgemill._formats.format import Format, Outline, signature
 from edgemill._formats.graphml.reading import GraphmlReader
 from edgemill._formats.graphml.writing import graphml
 
@@ -15,5 +15,6 @@ FORMATS = [
         output_suffixes=(".graphml",),
         document=graphml,
         write_options=("both_directions", "no_comments"),
+        outline=Outline(markup_bytes=28),
     )
 ]

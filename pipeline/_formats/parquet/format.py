@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from edgemill._engine.draft import Draft
 from edgemill._engine.run import Run
-from edgemill._formats.format import Format, MadeBy, Summary, signature
+from edgemill._formats.format import Format, MadeBy, Outline, Summary, signature
 from edgemill._formats.parquet.ownership import holds_only_biclique_tables, holds_only_parts
 from edgemill._model.graph_data import GraphData
 from edgemill.schemas.formats.edge_table import BICLIQUE_TABLES
@@ -79,5 +79,6 @@ FORMATS = [
         estimate=_estimate_bicliques,
         write_options=_OPTIONS,
         owns_folder=holds_only_biclique_tables,
+        outline=Outline(bicliques="kept"),
     ),
 ]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from edgemill._engine.draft import Draft
 from edgemill._engine.run import Run
-from edgemill._formats.format import Format, MadeBy, Summary
+from edgemill._formats.format import Format, MadeBy, Outline, Summary
 from edgemill._formats.store.manifest import is_native_store
 from edgemill._formats.store.ownership import holds_only_a_store
 from edgemill._model.disk_space import estimate_bytes
@@ -50,4 +50,5 @@ STORE = Format(
     estimate=_estimate,
     write_options=("csc", "both_directions"),
     owns_folder=holds_only_a_store,
+    outline=Outline(bicliques="kept", has_ids=False),
 )

@@ -1,6 +1,6 @@
 """How WebGraph's BV format is recognised, read and written."""
 
-from edgemill._formats.format import Format
+from edgemill._formats.format import Format, Outline
 from edgemill._formats.webgraph.files import FILE_SET, is_webgraph
 from edgemill._formats.webgraph.reading import read_webgraph
 from edgemill._formats.webgraph.writing import estimate_webgraph, write_webgraph
@@ -16,5 +16,6 @@ FORMATS = [
         file_set=FILE_SET,
         write=write_webgraph,
         estimate=estimate_webgraph,
+        outline=Outline(undirected="twice", has_ids=False),
     )
 ]
