@@ -58,6 +58,12 @@ class RowBlock(NamedTuple):
         values = None if self.values is None else self.values[entries]
         return RowBlock(start, indptr - indptr[0], self.indices[entries], values)
 
+    def heaviest(self) -> float | None:
+        """The largest value, or 0. None if any is negative or not finite, and so is no weight."""
+        assert self.values is not None
+        largest = self.values.max(initial=0).item()
+        return largest if self.values.min(initial=0) >= 0 and np.isfinite(largest) else None
+
     def edge_chunks(self, most: int) -> Iterator[EdgeChunk]:
         """The entries in order with int64 sources, at most `most` at a time however long a row."""
         for first in range(0, self.entries, most):

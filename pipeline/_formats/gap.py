@@ -25,7 +25,8 @@ from edgemill._formats.format import Format, MadeBy, Outline, Summary
 from edgemill._formats.text.document import Document
 from edgemill._model.disk_space import estimate_bytes, require_disk
 from edgemill._model.graph_data import GraphData
-from edgemill._model.matrix import Matrix, map_blocks
+from edgemill._model.lists import offsets
+from edgemill._model.matrix import map_blocks
 from edgemill._model.scratch import spill
 from edgemill._transforms.counts import plain_summary
 from edgemill._transforms.expand import expanded
@@ -90,15 +91,11 @@ def _write_serialised(
     for name in ("rows", "columns")[: 1 + graph.directed]:
         matrix = rows if name == "rows" else transpose_matrix(run, rows)
         matrix = matrix if matrix.exact else spill(run, matrix)
-        firsts = dict(zip(matrix.bounds.tolist(), _offsets_of_blocks(matrix), strict=True))
+        firsts = dict(zip(matrix.bounds.tolist(), offsets(matrix.sizes).tolist(), strict=True))
         sections, _ = write_sections(draft, name, matrix, [partial(_offsets, firsts), _entries])
         files += [saved_bytes(draft, name, zero), *sections]
     join_files(draft, files)
     return plain_summary(graph, graph.adjacency.rows.entries, 0)
-
-
-def _offsets_of_blocks(matrix: Matrix) -> list[int]:
-    return [0, *np.cumsum(matrix.sizes).tolist()]
 
 
 def _offsets(firsts: dict[int, int], block: RowBlock) -> Iterator[Array]:

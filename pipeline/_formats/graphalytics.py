@@ -7,8 +7,6 @@ no loops, and an undirected edge once, under its smaller end. The driver reads i
 
 from functools import partial
 
-import numpy as np
-
 from edgemill._engine.draft import Draft
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray
@@ -82,8 +80,8 @@ def _properties(run: Run, graph: GraphData, name: str, has_distances: bool) -> d
 
 def _has_no_length(rows: Matrix, index: int) -> bool:
     """Whether a weight of this block cannot be the length of an edge."""
-    weights = rows.block(index).values
-    return weights is not None and not (np.isfinite(weights) & (weights >= 0)).all()
+    block = rows.block(index)
+    return block.values is not None and block.heaviest() is None
 
 
 def _hub(run: Run, graph: GraphData) -> int:

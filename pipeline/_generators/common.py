@@ -40,7 +40,7 @@ def sorted_in_place(block: RowBlock) -> RowBlock:
 
 
 def running_totals(counts: Array) -> Array:
-    """From 0, and so one more than the counts."""
+    """The `offsets` of whole numbers, charged to the pool: they may be more than a block."""
     totals = allocate(len(counts) + 1, np.int64)
     totals[0] = 0
     np.cumsum(counts, out=totals[1:])

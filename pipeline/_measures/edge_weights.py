@@ -1,7 +1,5 @@
 """Whether a graph's values can serve as the weights that an option or a method needs."""
 
-import math
-
 import numpy as np
 
 from edgemill._model.graph_data import GraphData
@@ -28,11 +26,10 @@ def require_weights(graph: GraphData, flag: str) -> None:
 
 def heaviest_in(block: RowBlock, ids: Ids, user: str) -> float:
     """The block's largest weight, having refused any that is negative or not finite."""
+    if (largest := block.heaviest()) is not None:
+        return largest
     start, indptr, indices, weights = block
     assert weights is not None
-    largest = weights.max(initial=0).item()
-    if weights.min(initial=0) >= 0 and math.isfinite(largest):
-        return largest
     entry = int(np.argmax((weights < 0) | ~np.isfinite(weights)))
     row = start + int(np.searchsorted(indptr, entry, side="right")) - 1
     raise InputError(

@@ -8,6 +8,11 @@ import numpy as np
 from edgemill.schemas.blocks import Array, RowBlock
 
 
+def offsets(sizes: Array) -> Array:
+    """The sum before each item, then the sum of all."""
+    return np.append(0, np.cumsum(sizes))
+
+
 def ranges(starts: Array, lengths: Array) -> Array:
     """The numbers of all these ranges, end to end."""
     places = (starts - lengths.cumsum() + lengths).repeat(lengths)

@@ -20,10 +20,10 @@ from edgemill._engine.cutting import cut_evenly, cut_rows
 from edgemill._engine.memory import allocate
 from edgemill._engine.run import Run
 from edgemill._engine.sorting import sorted_set
-from edgemill._generators.powerlaw.degree_runs import offsets
 from edgemill._generators.powerlaw.labels import sorted_rows
 from edgemill._model.graph_data import Adjacency, GraphData
 from edgemill._model.ids import RangeIds
+from edgemill._model.lists import offsets
 from edgemill._model.matrix import Computed
 from edgemill.kernels.generators.classic.rmat_columns import BATCH, build_aliases, draw_columns
 from edgemill.kernels.generators.classic.rmat_counts import split_edges

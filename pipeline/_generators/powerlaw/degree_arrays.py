@@ -14,7 +14,8 @@ from numpy.random import Generator
 
 from edgemill._engine.memory import current_plan
 from edgemill._engine.sorting import sorted_set
-from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
+from edgemill._generators.powerlaw.degree_runs import DegreeRuns
+from edgemill._model.lists import offsets
 from edgemill.schemas.blocks import Array
 from edgemill.schemas.errors import UsageError
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgemill._engine.sorting import sorted_set
+from edgemill._model.lists import offsets
 from edgemill.schemas.blocks import Array
 
 
@@ -64,11 +65,6 @@ class DegreeRuns(NamedTuple):
 
     def at_most(self, degree: int) -> "DegreeRuns":
         return DegreeRuns.of(np.minimum(self.degrees, degree), self.counts)
-
-
-def offsets(sizes: Array) -> Array:
-    """The sum before each item, then the sum of all."""
-    return np.append(0, np.cumsum(sizes))
 
 
 def obstacle(runs: DegreeRuns) -> str | None:

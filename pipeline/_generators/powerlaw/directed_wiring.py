@@ -14,10 +14,11 @@ from numpy.random import Generator
 
 from edgemill._engine.memory import allocate
 from edgemill._generators.powerlaw import segments as dealing
-from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
+from edgemill._generators.powerlaw.degree_runs import DegreeRuns
 from edgemill._generators.powerlaw.labels import Load, Rows
 from edgemill._generators.powerlaw.pairing import Pairing
 from edgemill._generators.powerlaw.weights import Classes, chances, directed_weights, levels_for
+from edgemill._model.lists import offsets
 from edgemill.kernels.generators.powerlaw import directed_rows as kernels
 from edgemill.kernels.generators.powerlaw.lines import Lines
 from edgemill.kernels.generators.powerlaw.stubs import find_owners

@@ -11,12 +11,13 @@ from edgemill._engine.memory import current_plan
 from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray
-from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
+from edgemill._generators.powerlaw.degree_runs import DegreeRuns
 from edgemill._generators.powerlaw.exact_wiring import note_bytes
 from edgemill._generators.powerlaw.labels import Labels, ListedLabels
 from edgemill._generators.powerlaw.pairing import ListedPairing, Pairing
 from edgemill._model.graph_data import Adjacency
 from edgemill._model.ids import Column, Ids, RangeIds
+from edgemill._model.lists import offsets
 from edgemill._transforms.degrees import degrees, in_degrees
 from edgemill._transforms.expand import expanded
 from edgemill._transforms.simple import without_loops

@@ -18,7 +18,8 @@ from numpy.random import Generator
 from edgemill._engine.memory import allocate, gather
 from edgemill._engine.shared import SharedArray
 from edgemill._engine.sorting import sorted_set
-from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
+from edgemill._generators.powerlaw.degree_runs import DegreeRuns
+from edgemill._model.lists import offsets
 from edgemill.kernels.generators.powerlaw.pairing import BAND_BITS, GUIDE_BITS, move_ranks
 from edgemill.schemas.blocks import Array, index_dtype
 

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.random import Generator
 
 from edgemill._generators.powerlaw.degree_arrays import require_runs
-from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
+from edgemill._generators.powerlaw.degree_runs import DegreeRuns
+from edgemill._model.lists import offsets
 from edgemill.schemas.blocks import Array
 from edgemill.schemas.models.rmat import Quadrants
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from edgemill._engine.memory import allocate
-from edgemill._generators.powerlaw.degree_runs import offsets
+from edgemill._model.lists import offsets
 from edgemill.kernels.generators.bijection import permute_all
 from edgemill.kernels.generators.powerlaw.stubs import find_stubs
 from edgemill.kernels.generators.ranges import fill_ranges

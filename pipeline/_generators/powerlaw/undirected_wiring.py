@@ -15,9 +15,10 @@ from numpy.random import Generator
 from edgemill._engine.memory import allocate
 from edgemill._engine.sorting import sorted_set
 from edgemill._generators.powerlaw import segments as dealing
-from edgemill._generators.powerlaw.degree_runs import DegreeRuns, offsets
+from edgemill._generators.powerlaw.degree_runs import DegreeRuns
 from edgemill._generators.powerlaw.labels import Load, Rows, sorted_rows
 from edgemill._generators.powerlaw.weights import Classes, chances, levels_for, undirected_weights
+from edgemill._model.lists import offsets
 from edgemill.kernels.generators.bijection import permute_all
 from edgemill.kernels.generators.powerlaw.lines import CELLS, Lines
 from edgemill.kernels.generators.powerlaw.stubs import find_owners, keep_earlier_stubs

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgemill._generators.powerlaw.degree_runs import offsets
+from edgemill._model.lists import offsets
 from edgemill.kernels.generators.powerlaw.lines import CELLS, RECORD_ITEMS, Lines
 from edgemill.schemas.blocks import Array
 
