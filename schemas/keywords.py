@@ -42,7 +42,7 @@ FittedModel = Literal[
 class RunKeywords(TypedDict, total=False):
     memory: Size | None
     workers: Count | None
-    scheduler: Any  # Text, a path, or a `distributed` client or cluster.
+    scheduler: Any | None  # Text, a path, or a `distributed` client or cluster.
     tmp: PathLike | None
     storage_options: Mapping[str, Any] | str | None
     quiet: bool
