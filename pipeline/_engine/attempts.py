@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edgemill._engine.scratch import remove
+from edgemill._engine.scratch import remove, write_in_slices
 from edgemill.schemas.blocks import Span
 from edgemill.schemas.errors import UsageError
 
@@ -43,7 +43,7 @@ class Patch:
     def write(self, offset: int, data: memoryview) -> None:
         with open(self.path, "r+b" if self.spans else "wb") as file:
             file.seek(offset)
-            file.write(data)
+            write_in_slices(file, data)
         start, stop = offset, offset + data.nbytes
         first = bisect.bisect_left(self.spans, start, key=lambda span: span[1])
         last = bisect.bisect_right(self.spans, stop, key=lambda span: span[0])

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from edgemill._engine.attempts import Patch, StageFolders, current_attempt, stage_folder_for
 from edgemill._engine.memory import on_a_cluster
+from edgemill._engine.scratch import write_in_slices
 from edgemill.schemas.blocks import Span
 from edgemill.schemas.errors import RunError
 
@@ -100,7 +101,7 @@ def write_at(path: Path, offset: int, data: memoryview) -> None:
         _renew(path)
     with open(path, "r+b") as file:
         file.seek(offset)
-        file.write(data)
+        write_in_slices(file, data)
 
 
 def _renew(path: Path) -> None:

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from edgemill._engine.locks import try_lock
 from edgemill.kernels.runtime.ownership import is_mine
@@ -13,6 +14,14 @@ from edgemill.schemas.errors import UsageError
 _PREFIX = "edgemill-scratch-"
 _LOCK = "in-use"
 _NEW = "locking"  # Marks a folder whose job has yet to take the lock.
+_WRITE_BYTES = 2**17
+
+
+def write_in_slices(file: BinaryIO, data: memoryview) -> None:
+    """Linux caches a large write in huge pages, which a virtual machine is slow to come by."""
+    content = data.cast("B") if data.nbytes else b""
+    for start in range(0, len(content), _WRITE_BYTES):
+        file.write(content[start : start + _WRITE_BYTES])
 
 
 def remove(path: Path) -> None:

@@ -22,6 +22,7 @@ from edgemill._engine.memory import allocate, charge_mapping, on_a_cluster, rese
 from edgemill._engine.publishing import copy_range, unseen, write_at
 from edgemill._engine.resident import create_in_memory, view_in_memory
 from edgemill._engine.schedulers import check_cancelled
+from edgemill._engine.scratch import write_in_slices
 from edgemill.schemas.blocks import Array
 from edgemill.schemas.errors import RunError
 
@@ -186,7 +187,7 @@ def save_arrays(path: Path, *arrays: Array) -> tuple[SharedArray, ...]:
     with open(path, "wb") as file:
         for array in arrays:
             file.write(bytes(-file.tell() % 8))
-            file.write(np.ascontiguousarray(array).data)
+            write_in_slices(file, np.ascontiguousarray(array).data)
     return saved
 
 
