@@ -1,4 +1,4 @@
-"""A cluster takes a stage's tasks in batches: a Dask task costs as much as many of them do.
+"""A cluster takes a stage's tasks in batches: a Dask task can cost more than one of them does.
 
 Nobody knows beforehand how long a task takes. So a worker stops a batch that has had its time, and
 hands the rest back, to be cut by the pace that it has shown and shared among all the workers.
