@@ -468,7 +468,7 @@ def test_streamed_searches_give_what_memory_gives(cli, block_size, pool_size, ad
 
     expected = answers()
     block_size(2048)
-    pool_size(1)
+    pool_size(256)
     assert answers(scheduler=address) == expected
 
 
@@ -476,6 +476,6 @@ def test_ids_are_looked_up_by_ranges(cli, block_size, pool_size, address):
     edges = np.unique(np.random.default_rng(0).integers(0, 900, (1500, 2)) * 10**12, axis=0)
     np.savetxt("g.txt", edges[::-1], "%d")
     block_size(400)
-    pool_size(1)
+    pool_size(2048)  # The ids take 7kB. With less, degrees would take hundreds of passes.
     assert cli("convert", "g.txt", "-o", "g.parquet", "--scheduler", address).code == 0
     assert np.array_equal(table_edges("g.parquet"), edges)
