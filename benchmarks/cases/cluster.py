@@ -29,6 +29,8 @@ def _cluster(memory_limit: int) -> Iterator[Any]:
         dashboard_address="127.0.0.1:0",
         set_as_default=False,
     ) as client:
+        # The nannies set it here for their workers. It would slow the jobs on threads.
+        os.environ.pop("MALLOC_TRIM_THRESHOLD_", None)
         yield client
 
 
