@@ -30,6 +30,7 @@ from edgemill._engine.cluster import Cluster
 from edgemill._engine.disk import discard_files
 from edgemill._engine.per_thread import PerThread
 from edgemill._engine.run import start_run
+from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.scratch import remove
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._model.scratch import Spilled, own_mapped, save_block
@@ -261,6 +262,9 @@ def test_tasks_that_the_cluster_cancels_end_the_job_with_one_error(remote_run):
     def cancel_itself(_):
         own = distributed.get_client()
         own.cancel(distributed.Future(distributed.get_worker().get_current_task(), own), force=True)
+        for _ in range(2000):  # A task that ended at once could win the race with its cancelling.
+            check_cancelled()
+            time.sleep(0.01)
 
     with pytest.raises(RunError, match="tasks were cancelled"):
         remote_run.map("", cancel_itself, [0])
