@@ -30,7 +30,7 @@ def file_stamps(paths: Sequence[Path]) -> list[tuple[str, int, int, int]]:
     return [
         (name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         for path in paths
-        for name, status in ([(str(path), path.stat())] if path.is_file() else files_below(path))
+        for name, status in files_below(path)
     ]
 
 

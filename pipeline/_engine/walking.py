@@ -20,8 +20,12 @@ def entries_below(folder: Path | str) -> Iterator[os.DirEntry[str]]:
             yield from entries_below(entry.path)
 
 
-def files_below(folder: Path) -> Iterator[tuple[str, os.stat_result]]:
-    for entry in entries_below(folder):
+def files_below(path: Path) -> Iterator[tuple[str, os.stat_result]]:
+    """Or the path itself, if it is a file."""
+    if path.is_file():
+        yield str(path), path.stat()
+        return
+    for entry in entries_below(path):
         with suppress(OSError):  # A link may lead nowhere.
             if entry.is_file():
                 yield entry.path, entry.stat()

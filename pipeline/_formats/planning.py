@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from edgemill._engine.plan import Plan
+from edgemill._engine.walking import files_below
 from edgemill._formats.export.entry_ids import plan_id_lookup
 from edgemill._formats.format import Format
 from edgemill._formats.ingest.numbering import plan_numbering
@@ -89,10 +90,9 @@ def _plan_edges(
     plan: Plan, paths: list[Path], options: ReadOptions
 ) -> tuple[GraphSize, list[PlannedStep]]:
     edges = sum(
-        file.stat().st_size // _FILE_BYTES_PER_EDGE.get(file.suffix, _TEXT_BYTES_PER_EDGE)
+        status.st_size // _FILE_BYTES_PER_EDGE.get(Path(name).suffix, _TEXT_BYTES_PER_EDGE)
         for path in paths
-        for file in (path, *path.rglob("*"))
-        if file.is_file()
+        for name, status in files_below(path)
     )
     nodes, text = -(-edges // TYPICAL_DEGREE), options.ids == "text"
     size = GraphSize(
