@@ -11,38 +11,48 @@ from edgemill.kernels.runtime.jit import Array, i64, kernel, u64
 
 @kernel
 def find_slopes(
-    start: int, block: tuple[Array, Array], ranks: Array, target_ranks: Array, leads_up: Array
-) -> tuple[int, int, int]:
-    """Mark the entries that lead up, by rank and then by number. `ranks` are those of the rows.
+    edges: tuple[Array, Array],
+    start: int,
+    source_ranks: Array,
+    picks: Array,
+    target_ranks: Array,
+    slopes: Array,
+) -> int:
+    """1 for an edge that leads up, by rank and then by number; -1 for down, and 0 for a loop.
 
-    Returns how many do, how many pairs they pack into, and how many lead down.
+    `source_ranks` count from `start`, and `picks` index the `target_ranks`. Returns the most pairs
+    that the edges which lead up can pack into.
     """
-    row_ptr, items = block
-    up = pairs = loops = 0
-    for row in range(len(row_ptr) - 1):
-        u, rank, group = start + row, i64(ranks[row]), -1
-        for i in range(row_ptr[row], row_ptr[row + 1]):
-            v = i64(items[u64(i)])
-            rises = i64(rank < i64(target_ranks[u64(i)]) + (u < v))
-            leads_up[u64(i)] = rises
-            up, loops, pairs = up + rises, loops + (u == v), pairs + (rises & (v >> 5 != group))
-            group += (v >> 5) - group & -rises
-    return up, pairs, len(items) - up - loops
+    sources, targets = edges
+    for i in range(len(slopes)):
+        own, other = source_ranks[u64(sources[i] - start)], target_ranks[u64(picks[i])]
+        slopes[i] = i64(other) - i64(own)
+    # These two are loops of their own so that they compile to vector instructions.
+    for i in range(len(slopes)):
+        rise = slopes[i] * 2 + (sources[i] < targets[i]) - (sources[i] > targets[i])
+        slopes[i] = (rise > 0) - (rise < 0)
+    pairs = min(1, len(slopes))
+    for i in range(1, len(slopes)):
+        same_group = (sources[i] == sources[i - 1]) & (targets[i] >> 5 == targets[i - 1] >> 5)
+        pairs += (slopes[i] > 0) & ~(same_group & (slopes[i - 1] > 0))
+    return pairs
 
 
 @kernel
-def keep_slope(
-    start: int, block: tuple[Array, Array], leads_up: Array, up: bool, indptr: Array, out: Array
-) -> int:
-    """The entries that lead up, or else those that lead down."""
-    row_ptr, items = block
-    kept = indptr[0] = 0
-    for row in range(len(row_ptr) - 1):
-        for i in range(row_ptr[row], row_ptr[row + 1]):
-            out[u64(kept)] = items[u64(i)]
-            kept += (leads_up[u64(i)] == up) & (items[u64(i)] != start + row)
-        indptr[row + 1] = kept
-    return kept
+def keep_marked(
+    block: tuple[Array, Array], marks: Array, before: Array, indptr: Array, out: Array
+) -> None:
+    """The entries whose bits are set. `marks` has a bit to spare, and `before` is as long."""
+    (row_ptr, items), kept = block, 0
+    for place in range(len(marks)):
+        word, before[place] = marks[place], kept
+        while word:
+            out[u64(kept)] = items[u64(64 * place + trailing_zeros(word))]
+            word &= word - u64(1)
+            kept += 1
+    for row in range(len(row_ptr)):
+        place, bit = u64(row_ptr[row] >> 6), u64(row_ptr[row] & 63)
+        indptr[row] = before[place] + popcount(marks[place] & (u64(1) << bit) - u64(1))
 
 
 @kernel
@@ -88,14 +98,17 @@ def close_wedges(
             marks[group_of(pairs[i])] = mask_of(pairs[i])
         for i in range(first, last):
             base, middles = i64(group_of(pairs[i])) << 5, mask_of(pairs[i])
+            # The rows of consecutive nodes lie together, and a crawl has many such runs.
+            while middles and len(tally) == 0:
+                past = middles + (middles & ~middles + u64(1))
+                low, high = u64(base + trailing_zeros(middles)), u64(base + trailing_zeros(past))
+                middles &= past
+                for j in range(indptr[low], indptr[high]):
+                    pair = u64(pairs[u64(j)])
+                    total += popcount(u64(marks[group_of(pair)]) & pair)
             while middles:
                 v = u64(base + trailing_zeros(middles))
                 middles &= middles - u64(1)
-                if len(tally) == 0:
-                    for j in range(indptr[v], indptr[v + u64(1)]):
-                        pair = u64(pairs[u64(j)])
-                        total += popcount(u64(marks[group_of(pair)]) & pair)
-                    continue
                 found = 0
                 for j in range(indptr[v], indptr[v + u64(1)]):
                     pair = u64(pairs[u64(j)])

@@ -16,7 +16,7 @@ import numpy as np
 
 from edgemill._engine.cutting import spans
 from edgemill._engine.disk import discard_files
-from edgemill._engine.memory import allocate, gather
+from edgemill._engine.memory import allocate
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray, save_arrays
 from edgemill._model.matrix import Matrix, map_blocks
@@ -25,7 +25,8 @@ from edgemill._transforms.lookups import Lookup, look_up
 from edgemill._transforms.packed import PAIR_COLUMNS, pack
 from edgemill._transforms.picked_lengths import lengths_room
 from edgemill._transforms.transpose_matrix import transpose_matrix
-from edgemill.kernels.measures.triangles import find_slopes, keep_slope, merge_rows
+from edgemill.kernels.measures.triangles import find_slopes, keep_marked, merge_rows
+from edgemill.kernels.transforms.strips import number_rows
 from edgemill.schemas.blocks import Array, RowBlock, Span, csr
 
 WEIGHT = np.dtype(np.int8)
@@ -45,9 +46,10 @@ def weighted_csr(block: RowBlock) -> tuple[Array, Array, Array]:
 
 
 class _BlockSlopes(NamedTuple):
-    bits: SharedArray  # Whether each entry leads up.
+    up_bits: SharedArray  # One for each entry.
+    down_bits: SharedArray
     up: int
-    up_pairs: int  # What those take when packed.
+    up_pairs: int  # The most that those take when packed.
     down: int
 
 
@@ -139,10 +141,11 @@ class _Leading(Matrix):
     up: bool
 
     def block(self, index: int) -> RowBlock:
-        block, bits = self.slopes.matrix.block(index), self.slopes.blocks[index].bits.read()
-        indptr, out = np.empty_like(block.indptr), allocate(block.entries, block.indices.dtype)
-        kept = keep_slope(block.start, csr(block), np.unpackbits(bits), self.up, indptr, out)
-        return RowBlock(block.start, indptr, out[:kept])
+        block, slopes = self.slopes.matrix.block(index), self.slopes.blocks[index]
+        marks = (slopes.up_bits if self.up else slopes.down_bits).read()
+        indptr, out = np.empty_like(block.indptr), allocate(self.sizes[index], block.indices.dtype)
+        keep_marked(csr(block), marks, np.empty(len(marks), np.int64), indptr, out)
+        return RowBlock(block.start, indptr, out)
 
 
 def _rank(degrees: SharedArray, ranks: SharedArray, span: Span) -> Array:
@@ -165,10 +168,20 @@ def _find_slopes(
 ) -> _BlockSlopes:
     block = matrix.block(index)
     (picks, table), own_ranks = lookup(block), ranks.read(block.start, block.stop)
-    target_ranks, leads_up = gather(table.indices, picks.indices), allocate(block.entries, np.uint8)
-    counts = find_slopes(block.start, csr(block), own_ranks, target_ranks, leads_up)
-    (bits,) = save_arrays(folder / str(index), np.packbits(leads_up))
-    return _BlockSlopes(bits, *counts)
+    rows, slopes = allocate(block.entries, block.indices.dtype), allocate(block.entries, np.int16)
+    number_rows(block.start, block.indptr, 0, rows)
+    edges = rows, block.indices
+    pairs = find_slopes(edges, block.start, own_ranks, picks.indices, table.indices, slopes)
+    up, down = _as_words(slopes > 0), _as_words(slopes < 0)
+    up_count, down_count = (int(np.bitwise_count(each).sum()) for each in (up, down))
+    up_bits, down_bits = save_arrays(folder / str(index), up, down)
+    return _BlockSlopes(up_bits, down_bits, up_count, pairs, down_count)
+
+
+def _as_words(flags: Array) -> Array:
+    words, packed = np.zeros(len(flags) // 64 + 1, np.uint64), np.packbits(flags, bitorder="little")
+    words.view(np.uint8)[: len(packed)] = packed
+    return words
 
 
 def _joined(turned: Mapped | None, packed: bool, weighted: bool, block: RowBlock) -> RowBlock:
