@@ -50,10 +50,10 @@ def unpack_pair(pair: int, out: Array, filled: int) -> int:
 def pack_rows(indptr: Array, indices: Array, pair_ptr: Array, pairs: Array) -> int:
     count = pair_ptr[0] = 0
     for row in range(len(indptr) - 1):
-        current = ~u64(0)
+        current = group = ~u64(0)
         for i in range(indptr[row], indptr[row + 1]):
             pair = pair_of(indices[u64(i)])
-            fresh = group_of(pair) != group_of(current)
+            fresh, group = group_of(pair) != group, group_of(pair)
             current = pair | current & (u64(fresh) - u64(1))
             count += fresh
             pairs[u64(count - 1)] = current
