@@ -13,7 +13,7 @@ them. No step favours any pair, so every set of the wanted size is equally likel
 import itertools
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -32,6 +32,9 @@ Cell = tuple[int, int]
 _CELL_COST = 2**16  # Rows plus edges. Changing it changes every seed's graph.
 _KNOTS = 4096  # The rows at which planning estimates the edges so far.
 _SKIP_BITS = 30  # The leading bits of a skip that `exponential` gets right.
+
+# Neighbouring blocks lie in the same large cells, whose splits take longest to draw.
+_split_edges = lru_cache(1024)(kernels.split_edges)
 
 
 def build(run: Run, model: Gnp | Gnm) -> GraphData:
@@ -84,9 +87,7 @@ def _cells(
     if last - first > 1 and last - first + expected > _CELL_COST:
         middle = (first + last) // 2
         left = _pairs(model, first, middle)
-        dealt = edges and kernels.split_edges(
-            model.seed, cell, edges, float(left), float(pairs - left)
-        )
+        dealt = edges and _split_edges(model.seed, cell, edges, float(left), float(pairs - left))
         yield from _cells(model, (first, middle), dealt, start, stop)
         yield from _cells(model, (middle, last), edges - dealt, start, stop)
     elif expected == 0:
