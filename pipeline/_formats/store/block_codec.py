@@ -1,12 +1,12 @@
 """A row block as bytes, in any of the store's codes. `docs/store.md` has the format."""
 
-import zlib
 from collections.abc import Iterable
 from enum import Enum
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from edgemill._engine.memory import allocate
 from edgemill._formats.store.page_index import PageIndex
@@ -46,7 +46,7 @@ def encode_block(block: RowBlock, level: Level) -> Encoded:
     word = WORD.pack(PAGED << CODE_SHIFT | len(pages.ending))
     values = () if block.values is None else framed(block.values.view(np.uint8))
     pieces = chain([word], pages.pieces, values, [pages.ending])
-    return Encoded(pieces, pages.loops, zlib.crc32(pages.ending))
+    return Encoded(pieces, pages.loops, crc32(pages.ending))
 
 
 def _size(pages: Pages) -> int:
@@ -134,7 +134,7 @@ class BlockDecoder:
         return block._replace(values=self._streams.last_values(self._entries, value_dtype))
 
     def check_index(self, checksum: int) -> None:
-        if checksum != (0 if self._index is None else zlib.crc32(self._content[self._end :].data)):
+        if checksum != (0 if self._index is None else crc32(self._content[self._end :].data)):
             raise ValueError("its index does not match its checksum")
         if self._index is not None:
             for page, (start, stop) in enumerate(pairwise(self._index.offsets.tolist())):

@@ -6,11 +6,11 @@ is noted, so that later a block can be read and checked by itself.
 """
 
 import struct
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from edgemill._formats.store import files
 from edgemill._formats.store.columns import StoredColumn, decode_frame
@@ -87,7 +87,7 @@ class ColumnReader:
         blocks = []
         for (start,) in struct.iter_unpack("<I", starts):
             stored = content[start:][: 4 + int.from_bytes(content[start:][:4].tobytes(), "little")]
-            blocks.append((start, len(stored), zlib.crc32(stored.data)))
+            blocks.append((start, len(stored), crc32(stored.data)))
         chunk = _Chunk(each // self.dtype.itemsize, (versions, flags, item), blocks, kept)
         return chunk, kept_bytes + 200 * len(blocks)
 
@@ -99,7 +99,7 @@ class ColumnReader:
             with open(path, "rb", buffering=0) as file:
                 file.seek(start)
                 content = file.read(held)
-        if zlib.crc32(content) != checksum:
+        if crc32(content) != checksum:
             raise files.damaged(Path(path), "does not match its checksum")
         size = min(chunk.items, self._column.chunk - block * chunk.items) * self.dtype.itemsize
         if chunk.header is not None:

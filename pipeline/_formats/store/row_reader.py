@@ -7,7 +7,6 @@ against the manifest. A block without pages is decoded whole, and kept as an ind
 import os
 import struct
 import threading
-import zlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32
 
 from edgemill._formats.store import files
 from edgemill._formats.store.block_codec import PAGED, first_word, open_index
@@ -222,7 +222,7 @@ class RowReader:
             block = matrix.block(index)._replace(values=None)
             return _WholeBlock(block), block.indptr.nbytes + block.indices.nbytes
         content = np.frombuffer(bytearray(file(size - end, end)), np.uint8)
-        if zlib.crc32(content.data) != matrix.index_checksums[index]:
+        if crc32(content.data) != matrix.index_checksums[index]:
             raise ValueError("its index does not match its checksum")
         found = open_index(content, end, stop - start, int(matrix.sizes[index]))
         held = found.code[0].nbytes + 3 * found.rows.nbytes + found.checksums.nbytes
