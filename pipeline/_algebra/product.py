@@ -40,10 +40,10 @@ class Product:
         bicliques = [mapped(run, part) for part in parts]
         # A square decodes its input only once.
         right_rows = rows if right.rows is left.rows else right.rows
-        if isinstance(right_rows, Mapped) and not packs_well(right_rows):
-            self._right_rows = self._unpacked(run, right_rows)
-        else:
+        if packs_well(run, right_rows):
             self._right_rows = self._packed(run, right_rows)
+        else:
+            self._right_rows = self._unpacked(run, self._hold(run, right_rows))
         self._right_bicliques: tuple[Table, Table] | None = None
         if right.bicliques is not None:
             self._right_bicliques = (
@@ -99,21 +99,15 @@ class Product:
         return [Summand(entered, targets), Summand(left, self._right_rows)]
 
 
-def plan_product(
-    plan: Plan,
-    size: GraphSize,
-    right: GraphSize | None = None,
-    counts: bool = False,
-    paths: float | None = None,
-) -> list[PlannedStep]:
-    """One multiplication, of a graph by itself unless there is a `right` side.
+def plan_product(plan: Plan, size: GraphSize, other: GraphSize, counts: bool) -> list[PlannedStep]:
+    """One multiplication, with `other` on the right.
 
-    `paths` are those of two steps; without it, every node is taken to have the mean degree. Whether
-    rows pack well is unknown, so memory is bounded for the larger of the two forms.
+    Every node is taken to have the mean degree. Whether rows pack well is unknown, so memory is
+    bounded for the larger of the two forms.
     """
-    other = right or size
     left_entries, right_entries = (_entries(each) for each in (size, other))
-    paths = left_entries * right_entries / max(1, other.nodes) if paths is None else paths
+    # In A·Aᵀ, or without direction, each edge is also walked back.
+    paths = left_entries * right_entries / max(1, other.nodes) + min(left_entries, right_entries)
     rows = other.nodes + other.bicliques + size.bicliques
     # Each biclique's reach is a further table, whose size is not known.
     reaches = paths * (size.stored_entries is not None)

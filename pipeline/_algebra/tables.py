@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from edgemill._engine.disk import discard_files
 from edgemill._engine.run import Run
 from edgemill._engine.shared import SharedArray
@@ -14,8 +12,7 @@ from edgemill._transforms.packed import PAIR_COLUMNS, pack
 from edgemill._transforms.picked_lengths import list_lengths
 from edgemill.schemas.blocks import RowBlock, index_dtype
 
-_SAMPLED_STRETCHES = 32
-_STRETCH_ENTRIES = 256
+_SAMPLED_BLOCKS = 8
 
 
 @dataclass(frozen=True)
@@ -54,14 +51,13 @@ def _packed_noting_lengths(lengths: SharedArray, block: RowBlock) -> RowBlock:
     return pack(block)
 
 
-def packs_well(matrix: Mapped) -> bool:
-    """Whether a pair holds three entries or more, in a sample. With fewer, no copy is repaid."""
-    entries, joined, sampled = len(matrix.indices), 0, 0
-    for first in {i * entries // _SAMPLED_STRETCHES for i in range(_SAMPLED_STRETCHES)}:
-        groups = matrix.indices.read(first, min(first + _STRETCH_ENTRIES, entries)) >> 5
-        row = matrix.indptr.search(first)
-        starts = matrix.indptr.read(row, min(row + 4 * _STRETCH_ENTRIES, len(matrix.indptr)))
-        same = np.flatnonzero(groups[1:] == groups[:-1]) + first + 1
-        joined += int((starts.searchsorted(same) == starts.searchsorted(same, "right")).sum())
-        sampled += len(groups)
-    return 3 * joined > 2 * sampled
+def packs_well(run: Run, matrix: Matrix) -> bool:
+    """Whether a pair holds over three entries, in a sample. With fewer, no copy is repaid."""
+    step = max(_SAMPLED_BLOCKS, len(matrix) // _SAMPLED_BLOCKS)
+    sample = range(min(step, len(matrix)) // 2, len(matrix), step)
+    return sum(run.map("planning", partial(_packing_gain, matrix), sample)) > 0
+
+
+def _packing_gain(matrix: Matrix, index: int) -> int:
+    block = matrix.block(index)
+    return block.entries - 3 * pack(block).entries

@@ -10,8 +10,10 @@ import scipy.io
 import scipy.sparse as sp
 
 import edgemill as em
+from edgemill._algebra.tables import packs_well
 from edgemill._engine.schedulers import Threads
 from edgemill._transforms.expand import expanded
+from edgemill._transforms.orient import transposed
 from edgemill.schemas.errors import BudgetError, UsageError
 from edgemill.schemas.options.run import RunOptions
 from support.graphs import (
@@ -29,6 +31,11 @@ from support.schedulers import share_no_memory
 @pytest.fixture(autouse=True)
 def small_blocks(block_size):
     block_size(700)
+
+
+@pytest.fixture(params=[True, False], ids=["packed", "plain"])
+def either_right_side(request, monkeypatch):
+    monkeypatch.setattr("edgemill._algebra.product.packs_well", lambda *_: request.param)
 
 
 def dense(graph):
@@ -51,6 +58,7 @@ def forms(matrix, directed=True):
 
 
 @pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.usefixtures("either_right_side")
 def test_every_pair_of_forms(directed):
     a, b = random_matrix(int(directed), symmetric=not directed), random_matrix(10)
     expected = (a @ b).toarray()
@@ -99,6 +107,7 @@ def test_a_product_with_overlaps_is_an_ordinary_input(tmp_path):
     assert np.array_equal(dense(twice.compress()), pattern)
 
 
+@pytest.mark.usefixtures("either_right_side")
 def test_transposes_and_ignored_weights():
     a = random_matrix(6)
     for graph in (graph_of(a * 7, weighted=True), graph_of(a).compress()):
@@ -111,6 +120,7 @@ def test_transposes_and_ignored_weights():
 
 @pytest.mark.parametrize("within", [False, True])
 @pytest.mark.parametrize("steps", [1, 2, 3, 6])
+@pytest.mark.usefixtures("either_right_side")
 def test_powers(steps, within):
     a = random_matrix(7, nodes=50).toarray()
     expected = sum(np.linalg.matrix_power(a, k) for k in range(1 if within else steps, steps + 1))
@@ -120,6 +130,13 @@ def test_powers(steps, within):
         assert np.array_equal(
             dense(graph.power(steps, within=within, min_biclique=4)), expected > 0
         )
+
+
+@pytest.mark.parametrize(("spacing", "packs"), [(1, True), (37, False)])
+def test_only_a_transpose_with_near_columns_is_packed(spacing, packs):
+    band = sp.diags_array([1.0] * 20, offsets=spacing * np.arange(20), shape=(2000, 2000))
+    with graph_of(sp.csr_array(band))._running(RunOptions(quiet=True)) as (run, data):
+        assert packs_well(run, transposed(run, data).rows) == packs
 
 
 def test_a_huge_power_takes_few_steps():
