@@ -29,7 +29,7 @@ from edgemill._model.graph_data import GraphData
 from edgemill._model.matrix import Computed, Matrix, without_values
 from edgemill._model.scratch import Mapped, OwnMapped, spill, worth_holding
 from edgemill._model.steps import GraphSize, PlannedStep, planned
-from edgemill._transforms.column_counts import column_counts, plan_column_counts
+from edgemill._transforms.column_counts import ColumnCounter, plan_column_counts
 from edgemill._transforms.edge_sort import plan_sort, sort_edges
 from edgemill._transforms.expand import expanded, plan_expand
 from edgemill._transforms.packed import column_groups
@@ -112,10 +112,16 @@ def _uphill_rows(
     """The rows left to count, the triangles counted apart, and whether the rows are packed."""
     matrix = without_values(expanded(run, graph.adjacency)) if simple is None else simple
     saved = None
-    # It is read four times.
-    if isinstance(matrix, Computed) or worth_holding(run, matrix):
-        matrix = saved = spill(run, require_scratch(run, matrix, copies=1))
-    degrees = column_counts(run, matrix, True) if simple is None else list_lengths(run, simple)
+    if simple is None:
+        counter = ColumnCounter(run, matrix, add_rows=True, loops_twice=True)
+        # It is read several times.
+        if worth_holding(run, matrix):
+            matrix = saved = spill(run, matrix, observe=counter.watcher())
+        elif isinstance(matrix, Computed):
+            matrix = saved = spill(run, require_scratch(run, matrix, copies=1))
+        degrees = counter.finish(matrix)
+    else:
+        degrees = list_lengths(run, simple)
     slopes = Slopes.of(run, matrix, degrees, symmetric=simple is not None)
     discard_files([degrees.path])
     packed = _fits_packed(run.plan, graph.nodes, slopes.most_pairs, per_node)

@@ -14,6 +14,8 @@ from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill.schemas.blocks import Array, RowBlock, Span, index_dtype
 
+Observer = Callable[[RowBlock], None]  # Is shown each block that a stage makes, once.
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Matrix(ABC):

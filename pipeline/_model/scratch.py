@@ -16,7 +16,7 @@ from edgemill._engine.run import Run
 from edgemill._engine.schedulers import check_cancelled
 from edgemill._engine.shared import SharedArray, join_arrays, save_arrays
 from edgemill._model.disk_space import require_scratch
-from edgemill._model.matrix import Matrix
+from edgemill._model.matrix import Matrix, Observer
 from edgemill.schemas.blocks import RowBlock, index_dtype
 from edgemill.schemas.errors import LastingRunError
 
@@ -106,17 +106,22 @@ def worth_holding(run: Run, matrix: Matrix) -> bool:
     return run.shares_memory and not is_plain and 3 * size <= room_for_files(run.plan)
 
 
-def spill(run: Run, matrix: Matrix, label: str = "computing") -> Spilled:
+def spill(
+    run: Run, matrix: Matrix, label: str = "computing", observe: Observer | None = None
+) -> Spilled:
     """Make every block once, for a stage that reads them more than once or needs their sizes."""
-    if isinstance(matrix, Spilled):
+    if isinstance(matrix, Spilled) and observe is None:
         return matrix
-    save = partial(_save, matrix, run.folder("blocks"))
+    save = partial(_save, matrix, observe, run.folder("blocks"))
     saved = run.map(label, save, range(len(matrix)), matrix.sizes)
     return Spilled.of(saved, matrix.columns, matrix.value_dtype)
 
 
-def _save(matrix: Matrix, folder: Path, index: int) -> SavedBlock:
-    return save_block(folder / str(index), matrix.block(index))
+def _save(matrix: Matrix, observe: Observer | None, folder: Path, index: int) -> SavedBlock:
+    block = matrix.block(index)
+    if observe is not None:
+        observe(block)
+    return save_block(folder / str(index), block)
 
 
 _SHARED_CSRS = Cached[Matrix, OwnMapped]("a matrix's CSR, for random access")

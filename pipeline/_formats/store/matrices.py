@@ -15,12 +15,11 @@ from edgemill._engine.draft import Draft, Piece
 from edgemill._engine.scratch import remove
 from edgemill._formats.store import files
 from edgemill._formats.store.block_codec import BlockDecoder, Level, encode_block
-from edgemill._model.matrix import Matrix
+from edgemill._model.matrix import Matrix, Observer
 from edgemill.schemas.blocks import Array, RowBlock, Span
 from edgemill.schemas.formats.store_layout import chunk_file
 
 Decoded = TypeVar("Decoded")
-Observer = Callable[[RowBlock], None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
