@@ -36,6 +36,7 @@ class Measured:
     written_bytes: int = 0
     scratch_bytes: int = 0  # The most that was seen in the folder SCRATCH.
     notes: str = ""
+    cpu_seconds: float = 0  # Of the whole process, on all cores.
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,8 @@ def _printed(label: str | None, measured: Measured) -> Measured:
         disk = (
             f"   read {measured.read_bytes / 1e9:.1f} GB, wrote {measured.written_bytes / 1e9:.1f}"
         )
-        print(f"  {label:<58}{measured.seconds:9.3f} s{memory}{disk}{limit}", flush=True)
+        used = f"{memory}{disk}   {measured.cpu_seconds:,.1f} CPU-s"
+        print(f"  {label:<58}{measured.seconds:9.3f} s{used}{limit}", flush=True)
     return measured
 
 
@@ -159,12 +161,12 @@ def _measure(
             scratch = max(scratch, _bytes_below(folder / SCRATCH))
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1)
-        code, seconds, peak, read, written = json.loads(report.read_text())
+        code, seconds, cpu, peak, read, written = json.loads(report.read_text())
         if code:
             raise RuntimeError(f"{command} exited with {code}:\n{err.read_text()}")
         result = {} if code is None else {"output": out.read_text()}
         if result and as_json:
             result = json.loads(result["output"].splitlines()[-1])
         return Measured(
-            seconds, peak, result, code is None, read, written, scratch, err.read_text()
+            seconds, peak, result, code is None, read, written, scratch, err.read_text(), cpu
         )

@@ -21,11 +21,9 @@ def main(report: str, limit: str, *command: str) -> None:
     if float(limit) and not signal.setitimer(signal.ITIMER_REAL, 0)[0]:
         code = None
     seconds, used = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
+    sizes = used.ru_maxrss * 1024, used.ru_inblock * 512, used.ru_oublock * 512
     with open(report, "w") as file:
-        json.dump(
-            [code, seconds, used.ru_maxrss * 1024, used.ru_inblock * 512, used.ru_oublock * 512],
-            file,
-        )
+        json.dump([code, seconds, used.ru_utime + used.ru_stime, *sizes], file)
 
 
 if __name__ == "__main__":
