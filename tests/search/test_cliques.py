@@ -218,8 +218,9 @@ def test_published_clique_numbers(shared, row):
         assert graph.clique(method="rmc", quiet=True)["size"] == row["clique_number"]
 
 
+@pytest.mark.parametrize("time_limit", [None, 3600])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_graph_too_large_to_search_whole(block_size, pool_size, seed):
+def test_a_graph_too_large_to_search_whole(block_size, pool_size, seed, time_limit):
     # The largest clique may lie below the top core, which is bipartite.
     top = nx.to_scipy_sparse_array(nx.complete_bipartite_graph(12, 12))
     rest = skewed(300, 3, seed) if seed % 2 else uniform(300, 2 + seed, seed)
@@ -227,7 +228,20 @@ def test_a_graph_too_large_to_search_whole(block_size, pool_size, seed):
     graph, expected = graph_of(matrix), by_igraph(matrix)
     block_size(256)
     pool_size((1, 8000)[seed // 2])
-    found = graph.clique(method=("exact", "rmc")[seed == 3])
+    found = graph.clique(method=("exact", "rmc")[seed == 3], time_limit=time_limit)
     assert found["members"] in expected and found["upper_bound"] >= found["size"]
-    listed = graph.clique(all=True)
+    listed = graph.clique(all=True, time_limit=time_limit)
     assert (listed["cliques"], listed["all_listed"], listed["exact"]) == (expected, True, True)
+
+
+def test_a_time_limit_is_spent_within_the_budget(block_size, pool_size, capfd):
+    # No search settles the dense part soon, and the larger clique beside it has lower cores.
+    dense = random_edges(0, 400, 0.8)
+    planted = np.triu(np.ones((100, 100), np.int64), 1)
+    wide = nx.to_scipy_sparse_array(nx.complete_bipartite_graph(120, 3000))
+    graph = graph_of(sp.csr_array(sp.block_diag([dense, planted, wide])))
+    block_size(2**15)
+    pool_size(4 * 10**6)
+    found, notes = graph.clique(time_limit=0.2), capfd.readouterr().err
+    assert found["size"] < 100 <= found["upper_bound"] and found["stopped_by"] == "time limit"
+    assert "only the top cores" in notes and "needs --memory" not in notes

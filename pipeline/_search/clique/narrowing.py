@@ -52,8 +52,13 @@ class Part:
             selection.discard()
 
 
-def top_cores(run: Run, simple: Mapped, cores: SharedArray, spread: Distribution) -> Part:
-    """As many whole cores as fit, or else the first nodes of the highest one."""
+def top_cores(
+    run: Run, simple: Mapped, cores: SharedArray, spread: Distribution
+) -> tuple[Part, int]:
+    """As many whole cores as fit, or else the first nodes of the highest one.
+
+    Also the largest size that a clique can have if it does not lie within them.
+    """
     # No part of a graph has more edges than the sum of its nodes' core numbers.
     levels, counts = spread.bands[::-1], spread.counts[::-1]
     sizes = zip(np.cumsum(counts).tolist(), np.cumsum(2 * levels * counts).tolist(), strict=True)
@@ -61,7 +66,8 @@ def top_cores(run: Run, simple: Mapped, cores: SharedArray, spread: Distribution
     level, count = int(levels[max(0, whole - 1)]), int(counts[: max(1, whole)].sum())
     while count > 1 and not whole and not fits_search(run.plan, count, 2 * level * count):
         count //= 2
-    return _part(run, simple, cores, level, count)
+    outside = int(levels[whole]) + 1 if whole < len(levels) else 0
+    return _part(run, simple, cores, level, count), outside
 
 
 def holding_cliques(run: Run, simple: Mapped, cores: SharedArray, size: int) -> Part:

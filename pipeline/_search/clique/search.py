@@ -117,7 +117,11 @@ def largest_cliques(run: Run, simple: Mapped, options: CliqueOptions) -> Outcome
 
 
 def _search_parts(run: Run, simple: Mapped, options: CliqueOptions) -> Outcome:
-    """A greedy clique of the top cores tells how much of the graph must be searched."""
+    """A clique of the top cores tells how much of the graph must be searched.
+
+    That much may not fit, so a time limit is spent on the top cores first. Without one, a greedy
+    clique must do: a larger one further down would cut their search short.
+    """
 
     def search(part: Part, options: CliqueOptions, greedy_only: bool) -> Outcome:
         found = _search_whole(run, part.simple, options, simple.row_count, greedy_only)
@@ -127,10 +131,12 @@ def _search_parts(run: Run, simple: Mapped, options: CliqueOptions) -> Outcome:
 
     cores = core_numbers(run, simple)
     spread = distribution_of(run, cores)
-    top = top_cores(run, simple, cores, spread)
+    top, outside = top_cores(run, simple, cores, spread)
     began = time.monotonic()
-    first = search(top, options, greedy_only=True)._replace(upper=spread.largest + 1)
-    size = len(first.cliques[0])
+    first = search(top, options, greedy_only=options.time_limit is None)
+    first, size = first._replace(upper=max(first.upper, outside)), len(first.cliques[0])
+    if first.stopped and outside > size:
+        run.note("only the top cores that fit in --memory were searched in the time")
     if first.stopped or (size == first.upper and not options.all):
         return first
     if options.time_limit is not None:
@@ -142,7 +148,7 @@ def _search_parts(run: Run, simple: Mapped, options: CliqueOptions) -> Outcome:
     except KeyboardInterrupt:
         return first._replace(stopped="interrupt")
     better = second if len(second.cliques[0]) >= size else first
-    return Outcome(better.cliques, max(size, second.upper), second.stopped)
+    return Outcome(better.cliques, min(first.upper, max(size, second.upper)), second.stopped)
 
 
 def _search_whole(
